@@ -1,0 +1,1 @@
+"""Plan estimation tasks and run them."""

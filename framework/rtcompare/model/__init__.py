@@ -1,0 +1,67 @@
+"""The data model. It imports nothing else of rtcompare."""
+
+from .assumptions import Assumptions, Epidemiology
+from .distribution import Distribution
+from .errors import Decline, InputError, RtcompareError, unknown
+from .estimate import Curve, Estimate
+from .estimator import Estimator, Parameters, estimator
+from .outlets import Notifier, Publisher
+from .region import Region
+from .scenario import Scenario
+from .series import Counts, Repair, Series, calendar
+from .source import Source, SourceRequest
+from .vocabulary import (
+    ESTIMANDS,
+    FLAGS,
+    PROFILES,
+    QUANTILE_COLUMNS,
+    QUANTILES,
+    SIGNALS,
+    BoolArray,
+    Estimand,
+    Flag,
+    FloatArray,
+    IntArray,
+    Profile,
+    Signal,
+    Status,
+)
+
+__all__ = [
+    "ESTIMANDS",
+    "FLAGS",
+    "PROFILES",
+    "QUANTILES",
+    "QUANTILE_COLUMNS",
+    "SIGNALS",
+    "Assumptions",
+    "BoolArray",
+    "Counts",
+    "Curve",
+    "Decline",
+    "Distribution",
+    "Epidemiology",
+    "Estimand",
+    "Estimate",
+    "Estimator",
+    "Flag",
+    "FloatArray",
+    "InputError",
+    "IntArray",
+    "Notifier",
+    "Parameters",
+    "Profile",
+    "Publisher",
+    "Region",
+    "Repair",
+    "RtcompareError",
+    "Scenario",
+    "Series",
+    "Signal",
+    "Source",
+    "SourceRequest",
+    "Status",
+    "calendar",
+    "estimator",
+    "unknown",
+]

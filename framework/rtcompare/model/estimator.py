@@ -1,0 +1,128 @@
+"""What an estimator declares about itself."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from .assumptions import Assumptions
+from .errors import InputError, unknown
+from .estimate import Estimate
+from .series import Series
+from .vocabulary import ESTIMANDS, SIGNALS, Estimand, Signal
+
+
+class Parameters(BaseModel):
+    """Base of an estimator's options. The docstring under a field is its documentation."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False
+    )
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A method and its declarations. Make one with the `estimator` decorator."""
+
+    name: str
+    function: Callable[..., Estimate]
+    version: str
+    description: str
+    citation: str
+    family: str
+    signals: tuple[Signal, ...]
+    estimand: Estimand
+    parameters: type[Parameters]
+    assumes: tuple[str, ...]
+    lag: float | Callable[[Assumptions, Any], float]
+    deconvolves: bool
+    uses_totals: bool
+
+    def __post_init__(self) -> None:
+        if self.estimand not in ESTIMANDS:
+            raise unknown("estimand", self.estimand, ESTIMANDS)
+        if not self.signals:
+            raise InputError(f"Estimator {self.name!r} must declare at least one signal.")
+        for signal in self.signals:
+            if signal not in SIGNALS:
+                raise unknown("signal", signal, SIGNALS)
+
+    def __call__(
+        self, series: Series, assumptions: Assumptions, parameters: Parameters | None = None
+    ) -> Estimate:
+        """The method's raw result: on its own dates, and without the framework's checks."""
+        if self.parameters is Parameters:
+            return self.function(series, assumptions)
+        return self.function(series, assumptions, parameters or self.parameters())
+
+    def shift(self, assumptions: Assumptions, parameters: Parameters) -> int:
+        """Whole days by which the raw result's dates follow the day of infection."""
+        lag = self.lag(assumptions, parameters) if callable(self.lag) else self.lag
+        return round(lag + (0 if self.deconvolves else assumptions.delay.mean))
+
+    def parse(self, values: Mapping[str, Any]) -> Parameters:
+        """Typed parameters from a user's names and values, which may be text."""
+        for name in values:
+            if name not in self.parameters.model_fields:
+                raise unknown(f"{self.name} parameter", name, self.parameters.model_fields)
+        try:
+            return self.parameters.model_validate(values)
+        except ValidationError as error:
+            first = error.errors()[0]
+            where = ".".join([self.name, *map(str, first["loc"][:1])])
+            raise InputError(
+                f"Parameter {where}: {first['msg']}; got {first['input']!r}."
+            ) from None
+
+
+def estimator(
+    name: str,
+    *,
+    version: str = "1",
+    citation: str = "",
+    family: str = "",
+    signals: tuple[Signal, ...] = ("cases",),
+    estimand: Estimand = "instantaneous",
+    parameters: type[Parameters] = Parameters,
+    assumes: tuple[str, ...] = (),
+    lag: float | Callable[[Assumptions, Any], float] = 0.0,
+    deconvolves: bool = False,
+    uses_totals: bool = False,
+) -> Callable[[Callable[..., Estimate]], Estimator]:
+    """Declare `function(series, assumptions)` an estimator. Its docstring describes it to users.
+
+    Args:
+        version: Change it whenever results change: stored results are reused until then.
+        family: The paper. Its variants share a colour and one vote in the consensus.
+        signals: What the method can run on, the main one first. Each gets a task of its own.
+        parameters: The options' class. The function then takes an instance as third argument.
+        assumes: The method's assumptions, a sentence each.
+        lag: Days by which the method's structure, such as a trailing window, makes its dates late;
+            or a function of the assumptions and parameters that gives them.
+        deconvolves: The method undoes the reporting delay itself, so its mean is not subtracted.
+        uses_totals: The method reads `Counts.totals()`, so spread-out days are not `imputed` to it.
+    """
+
+    def declare(function: Callable[..., Estimate]) -> Estimator:
+        description = inspect.getdoc(function) or ""
+        return Estimator(
+            name=name,
+            function=function,
+            version=version,
+            description=description,
+            citation=citation,
+            family=family or name,
+            signals=signals,
+            estimand=estimand,
+            parameters=parameters,
+            assumes=assumes,
+            lag=lag,
+            deconvolves=deconvolves,
+            uses_totals=uses_totals,
+        )
+
+    return declare

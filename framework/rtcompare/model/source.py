@@ -1,0 +1,65 @@
+"""What a data source declares about itself, and what it is asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any, Protocol
+
+from .estimator import Parameters
+from .region import Region
+from .series import Series
+
+
+class SourceRequest(Protocol):
+    """A source's access to its files, local or remote, and to what the user wants of them."""
+
+    @property
+    def regions(self) -> tuple[str, ...]:
+        """The keys asked for. Empty means all down to `level`."""
+
+    @property
+    def level(self) -> int:
+        """The deepest level asked for when no keys are."""
+
+    @property
+    def options(self) -> Any:
+        """An instance of the source's `options` class."""
+
+    def wants(self, region: Region) -> bool:
+        """Whether the region was asked for."""
+
+    def local_files(self) -> list[Path] | None:
+        """The file, or the files of the folder, that the user named. None for a base address."""
+
+    def fetch(self, name: str) -> Path:
+        """The file at `name` under the base address, downloaded or from the cache."""
+
+    def note(self, message: str) -> None:
+        """Tell the user something that was assumed, left out or found wrong."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A publisher of counts."""
+
+    name: str
+    read: Callable[[SourceRequest], Iterable[Series]]
+    """Yields the wanted regions' counts as published. The framework repairs them."""
+    version: str = "1"
+    title: str = ""
+    description: str = ""
+    credit: str = ""
+    licence: str = ""
+    homepage: str = ""
+    url: str = ""
+    """The default base address."""
+    archived: date | None = None
+    """The last day of a publisher that has stopped."""
+    simulated: bool = False
+    top_level: int = 0
+    needs_location: bool = False
+    """The source runs only when given a path or address."""
+    options: type[Parameters] = Parameters

@@ -1,0 +1,33 @@
+"""The closed sets of names that every layer shares."""
+
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray: TypeAlias = NDArray[np.float64]
+IntArray: TypeAlias = NDArray[np.int64]
+BoolArray: TypeAlias = NDArray[np.bool_]
+
+Signal: TypeAlias = Literal["cases", "deaths", "recovered", "hospitalizations", "icu"]
+Profile: TypeAlias = Literal["aligned", "published"]
+Estimand: TypeAlias = Literal["instantaneous", "case"]
+# Mildest first: a day with several flags shows the last of them.
+Flag: TypeAlias = Literal["provisional", "imputed", "burn_in", "low_count", "model_violation"]
+Status: TypeAlias = Literal["ok", "skipped", "failed"]
+
+SIGNALS: tuple[Signal, ...] = get_args(Signal)
+PROFILES: tuple[Profile, ...] = get_args(Profile)
+ESTIMANDS: tuple[Estimand, ...] = get_args(Estimand)
+FLAGS: tuple[Flag, ...] = get_args(Flag)
+
+QUANTILE_COLUMNS = {
+    0.025: "q025",
+    0.05: "q05",
+    0.25: "q25",
+    0.5: "q50",
+    0.75: "q75",
+    0.95: "q95",
+    0.975: "q975",
+}
+QUANTILES: tuple[float, ...] = tuple(QUANTILE_COLUMNS)

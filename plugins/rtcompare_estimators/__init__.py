@@ -1,0 +1,1 @@
+"""The built-in estimators: one plugin per paper, the baselines and `renewal`."""
