@@ -1,0 +1,58 @@
+"""The paper's algorithms, on arrays."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from rtcompare import FloatArray
+
+Filter = Literal["median", "mean"]
+
+EMPTY_DENOMINATOR = 1e-9
+
+
+def centred_filter(counts: FloatArray, window: int, kind: Filter) -> FloatArray:
+    """Algorithm 5. The first half-window stays as it is, and the last is lost."""
+    return np.concatenate([counts[: window // 2], _summaries(counts, window, kind)])
+
+
+def trailing_filter(counts: FloatArray, window: int, kind: Filter) -> FloatArray:
+    """The moving average of Eq. 7, or a median in its place, with zeros before the first day."""
+    return _summaries(np.concatenate([np.zeros(window - 1), counts]), window, kind)
+
+
+def _summaries(counts: FloatArray, window: int, kind: Filter) -> FloatArray:
+    windows = sliding_window_view(counts, window)
+    return np.asarray(np.median(windows, axis=1) if kind == "median" else windows.mean(axis=1))
+
+
+def tempered_ratio(numerator: FloatArray, denominator: FloatArray, cap: float) -> FloatArray:
+    """Step 3 and Algorithm 8: a ratio that is capped, and held down where its denominator is small."""
+    return np.asarray(np.minimum(numerator / (denominator + 5 / (1 + denominator)), cap))
+
+
+def regression_band(r: FloatArray, window: int) -> FloatArray:
+    """Algorithm 4: twice the sd of R about a line through the last `window` days. NaN before."""
+    half_width = np.full(len(r), np.nan)
+    if len(r) >= window:
+        day = np.arange(window) - (window - 1) / 2
+        recent = sliding_window_view(r, window)
+        slope = recent @ day / (day @ day)
+        half_width[window - 1 :] = 2 * (recent - np.outer(slope, day)).std(axis=1)
+    return half_width
+
+
+def fixed_posterior(
+    total: FloatArray, infectiousness: FloatArray, shape: float, scale: float
+) -> tuple[FloatArray, FloatArray]:
+    """Algorithms 6 and 7: the shape and rate of R's gamma posterior."""
+    return shape + total, 1 / scale + infectiousness
+
+
+def adaptive_posterior(
+    total: FloatArray, infectiousness: FloatArray, shape: float
+) -> tuple[FloatArray, FloatArray]:
+    """Lemma 1: the same under a prior with the window's own mean. An empty window has none."""
+    prior_weight = shape / np.where(total > 0, total, np.nan)
+    return (1 + prior_weight) * total, (1 + prior_weight) * infectiousness

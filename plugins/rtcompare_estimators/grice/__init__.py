@@ -1,0 +1,156 @@
+"""Grice, Grice and Laugesen (2020): an SIR formula for R, with a wild bootstrap."""
+
+import numpy as np
+from pydantic import Field
+
+from rtcompare import (
+    Assumptions,
+    Curve,
+    Decline,
+    Estimate,
+    Estimator,
+    FloatArray,
+    InputError,
+    Parameters,
+    Series,
+    estimator,
+    hookimpl,
+)
+
+from . import bootstrap, sir, smoothing
+from .trend import fit_trend
+
+PAPER_RATE = 1 / 15
+FEWEST_DAILY_CASES = 10
+FEWEST_DAYS = 7
+# Mirroring flattens the trend at both ends. Ten days in, about 85% of its slope is left.
+FLATTENED_DAYS = 10
+
+
+class Options(Parameters):
+    gamma: float | None = Field(None, ge=0.001, lt=1)
+    """Daily rate of recovery. By default 1/15 if published, else 1 / mean generation interval."""
+    c: float | None = Field(None, ge=0.001, lt=1)
+    """Share of the untested infectious who are tested each day. By default 1/15, or more where the
+    reporting delay is shorter than the 1 / (c + gamma) days that this implies."""
+    replicates: int = Field(1000, ge=20, le=20_000)
+    """Bootstrap replicates."""
+    start_quantile: float = Field(0.25, ge=0, le=1)
+    """Start on the first day that reaches this quantile of the counts of 10 or more."""
+
+    def rates(self, assumptions: Assumptions) -> tuple[float, float]:
+        """gamma and c."""
+        own = PAPER_RATE if assumptions.paper_generation else 1 / assumptions.generation.mean
+        gamma = self.gamma or own
+        if self.c is not None:
+            if self.c + gamma > 1 + 1e-9:
+                raise InputError(
+                    f"Parameter grice.c: {self.c:g} and gamma {gamma:.3g} add up to more than "
+                    f"everyone in a day. Give a c of at most {1 - gamma:.3g}."
+                )
+            return gamma, self.c
+        # The formula undoes a delay of 1 / (c + gamma) days, which must not exceed the real one.
+        needed = 0.0 if assumptions.paper_delay else 1 / max(assumptions.delay.mean, 1) - gamma
+        return gamma, min(max(PAPER_RATE, needed), 1 - gamma)
+
+
+@estimator(
+    "grice",
+    citation=(
+        "Grice P, Grice S, Laugesen RS (2020). A new method for calculating the effective "
+        "reproduction number for COVID-19. Technical report, 22 July 2020."
+    ),
+    family="grice",
+    parameters=Options,
+    assumes=(
+        "The epidemic follows an SIR model: people mix at random and are infectious from the day "
+        "after infection until they recover at a constant rate.",
+        "A constant share of the untested infectious is tested each day.",
+        "There are at least 10 cases a day.",
+        "For the intervals, log counts follow straight lines with few corners, and errors on "
+        "different days are independent.",
+    ),
+    # The model's own wait for a test is already undone, so it comes off the mean delay.
+    lag=lambda assumptions, options: -1 / sum(options.rates(assumptions)),
+)
+def grice(series: Series, assumptions: Assumptions, options: Options) -> Estimate:
+    """An SIR model solved backwards for R, with intervals from a wild bootstrap.
+
+    Daily cases are smoothed, added up into the number of people who are known to be infectious,
+    and put into an exact formula for R. The smoothing pulls the newest days towards R = 1.
+    """
+    gamma, c = options.rates(assumptions)
+    counts = series.counts(assumptions.signal)
+    period = established_period(counts, options.start_quantile)
+    cases = counts[period]
+
+    days, reported = np.arange(len(cases), dtype=np.float64), cases >= 1
+    trend = fit_trend(days[reported], cases[reported])
+    log_trend = trend(days)
+    residuals = np.log(np.where(reported, cases, np.nan)) - log_trend
+    replaced = ~reported | smoothing.outliers(residuals)
+    smoothed, tested, r = deterministic_r(np.where(replaced, np.exp(log_trend), cases), gamma, c)
+
+    random = np.random.default_rng(assumptions.seed)
+    synthetic = bootstrap.synthetic_cases(log_trend, residuals, options.replicates, random)
+    quantiles = bootstrap.percentiles(deterministic_r(synthetic, gamma, c)[2])
+
+    start = series.date(period.start)
+    day = days[:-1]
+    weekly = _weekly_mean(counts)[period][:-1]
+    # Eq. 13 starts from one day's cases, as if nobody from earlier days were still infectious.
+    forgotten = (smoothed[0] / gamma - tested[0]) * (1 - gamma) ** day
+    pool_too_small = c * forgotten > 0.1 * (smoothed[:-1] + c * tested[:-2])
+    return Estimate(
+        start,
+        np.where(weekly > 0, r, np.nan),
+        {level: np.where(weekly > 0, values, np.nan) for level, values in quantiles.items()},
+        flags={
+            "burn_in": (day < FLATTENED_DAYS) | np.logical_and.accumulate(pool_too_small),
+            "provisional": day >= len(day) - FLATTENED_DAYS,
+            "imputed": _weekly_mean(replaced.astype(float))[:-1] > 0.5,
+            "low_count": weekly < FEWEST_DAILY_CASES - 1e-9,
+            "model_violation": r < 0,
+        },
+        curves={
+            "trend": Curve(start, np.exp(log_trend)),
+            "smoothed": Curve(start, smoothed),
+            "infectious_tested": Curve(start, tested[:-1]),
+        },
+        details={
+            "gamma": gamma,
+            "c": c,
+            "knots": [series.date(period.start + int(knot)).isoformat() for knot in trend.knots],
+            "replaced_days": int(replaced.sum()),
+        },
+    )
+
+
+def established_period(counts: FloatArray, quantile: float) -> slice:
+    """Section 6.1: from the day on which the disease is established to the last day with a case."""
+    large = counts[counts >= FEWEST_DAILY_CASES]
+    if not len(large):
+        raise Decline(f"no day has {FEWEST_DAILY_CASES} cases")
+    first = int(np.argmax(counts >= np.quantile(large, quantile)))
+    reports = np.flatnonzero(counts[first:] >= 1)
+    if len(reports) < FEWEST_DAYS:
+        raise Decline(f"fewer than {FEWEST_DAYS} days have cases since the epidemic took hold")
+    return slice(first, first + int(reports[-1]) + 1)
+
+
+def deterministic_r(
+    cases: FloatArray, gamma: float, c: float
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Section 5, for real or synthetic counts: smoothed cases, infectious-tested people, and R."""
+    smoothed = smoothing.smooth(cases)
+    tested = sir.infectious_tested(smoothed, cases[0], gamma)
+    return smoothed, tested, sir.reproduction_number(smoothed, tested, gamma, c)
+
+
+def _weekly_mean(values: FloatArray) -> FloatArray:
+    return np.convolve(np.pad(values, 3, mode="symmetric"), np.full(7, 1 / 7), mode="valid")
+
+
+@hookimpl
+def rtcompare_estimators() -> list[Estimator]:
+    return [grice]

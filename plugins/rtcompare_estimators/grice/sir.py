@@ -1,0 +1,33 @@
+"""Sections 4 and 5: from counts to R in the SIR model with tested and untested infectious people.
+
+Arrays hold days along their first axis. A second axis, if any, holds bootstrap replicates.
+"""
+
+import numpy as np
+
+from rtcompare import FloatArray
+
+
+def infectious_tested(cases: FloatArray, first: float | FloatArray, gamma: float) -> FloatArray:
+    """Eq. 13, in people rather than as a share of the population, which cancels in Eq. 12.
+
+    The result is one day longer than `cases`, and starts from `first`.
+    """
+    tested = np.empty((len(cases) + 1, *cases.shape[1:]), dtype=cases.dtype)
+    tested[0] = first
+    for day, new in enumerate(cases):
+        tested[day + 1] = (1 - gamma) * tested[day] + new
+    return tested
+
+
+def reproduction_number(
+    cases: FloatArray, tested: FloatArray, gamma: float, c: float
+) -> FloatArray:
+    """Eq. 12, for each day of `cases` but the last.
+
+    Its differences of I_T are replaced by the cases that Eq. 13 adds. That is the same formula, but
+    it loses no digits when few new cases meet a large pool, and its denominator is plainly positive.
+    """
+    infections = cases[1:] - (1 - c - gamma) * cases[:-1]
+    infectious = cases[:-1] + c * tested[:-2]
+    return infections / (gamma * infectious)

@@ -1,0 +1,57 @@
+"""Section 5's cleaning and DCT filter, and the Newton-Cotes passes of section 6.3.
+
+Arrays hold days along their first axis. A second axis, if any, holds bootstrap replicates.
+"""
+
+from functools import reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtcompare import FloatArray
+
+# The closed rules, each scaled to sum to 1. Three passes are one pass with their convolution.
+THREE_POINT = np.array([1, 4, 1]) / 6
+SEVEN_POINT = np.array([41, 216, 27, 272, 27, 216, 41]) / 840
+THREE_PASSES = reduce(np.convolve, [THREE_POINT, SEVEN_POINT, THREE_POINT])
+
+FENCE_IN_QUARTILES = 5
+# A quartile can be 0 or have the wrong sign, and the paper's fences would then reject good days.
+NARROWEST_FENCE = 0.1
+
+
+def outliers(residuals: FloatArray) -> NDArray[np.bool_]:
+    """Days whose residual lies outside [5 LQ, 5 UQ]. NaN marks a day without a residual."""
+    low, high = FENCE_IN_QUARTILES * np.quantile(residuals[~np.isnan(residuals)], [0.25, 0.75])
+    too_low = residuals < min(low, -NARROWEST_FENCE)
+    return np.asarray(too_low | (residuals > max(high, NARROWEST_FENCE)))
+
+
+def smooth(cases: FloatArray) -> FloatArray:
+    """The smoothed daily count j(n) of positive counts."""
+    return np.exp(dct_filter(np.log(newton_cotes(cases))))
+
+
+def newton_cotes(cases: FloatArray) -> FloatArray:
+    """Step 5: the 3-, 7- and 3-point rules as moving averages, mirrored at the ends like the DCT."""
+    reach = len(THREE_PASSES) // 2
+    days = np.pad(np.arange(len(cases)), reach, mode="symmetric")
+    windows = np.lib.stride_tricks.sliding_window_view(cases[days], len(THREE_PASSES), axis=0)
+    if cases.ndim == 1:
+        return np.asarray(windows @ THREE_PASSES)
+    return np.asarray(THREE_PASSES.astype(cases.dtype) @ windows.swapaxes(1, 2))
+
+
+def dct_filter(values: FloatArray) -> FloatArray:
+    """Damp the k-th of n cosines by 10^(-3k/n).
+
+    The DCT-II already treats its input as mirrored and repeated, so the paper's twentyfold extension
+    would give the same result.
+    """
+    from scipy.fft import dct, idct
+
+    days = len(values)
+    damping = (10.0 ** (-3 * np.arange(days) / days)).astype(values.dtype)
+    spectrum = dct(values.T)
+    spectrum *= damping
+    return np.asarray(idct(spectrum, overwrite_x=True).T, order="C")
