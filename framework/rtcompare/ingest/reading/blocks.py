@@ -1,0 +1,64 @@
+"""Runs of rows, held by column: what every format's reader gives."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...model import IntArray
+
+Wanted: TypeAlias = Callable[[str], bool]
+
+
+@dataclass(frozen=True)
+class Block:
+    headers: list[str]
+    """As written: they may be blank or repeated."""
+    positions: list[int]
+    """Which of the headers `columns` belong to."""
+    columns: list[pa.Array]
+    rows: IntArray
+
+
+def folded(name: str) -> str:
+    """A name without what varies between exports: case, accents, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name).casefold()) or name
+
+
+def distinct_names(headers: Sequence[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    names = []
+    for position, header in enumerate(headers, 1):
+        name = header or f"column {position}"
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return names
+
+
+def selected(headers: Sequence[str], wanted: Wanted) -> list[int]:
+    return [position for position, header in enumerate(headers) if wanted(header)]
+
+
+def tidy_block(
+    headers: list[str], positions: list[int], columns: Sequence[pa.Array], rows: IntArray
+) -> Block:
+    """Trims the cells, and drops empty rows and the headers that joining files repeats."""
+    columns = [pc.utf8_trim_whitespace(column) for column in columns]
+    drop = np.zeros(len(rows), dtype=bool)
+    for texts in ([""] * len(columns), [headers[position] for position in positions]):
+        same = np.full(len(rows), bool(columns))
+        for column, text in zip(columns, texts, strict=True):
+            same &= pc.equal(column, text).to_numpy(zero_copy_only=False)
+            if not same.any():
+                break
+        drop |= same
+    if drop.any():
+        keep = pa.array(~drop)
+        columns, rows = [column.filter(keep) for column in columns], rows[~drop]
+    return Block(headers, positions, columns, rows)

@@ -1,0 +1,159 @@
+"""Dates as people write them."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from datetime import date, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model import InputError
+from .numbers import MISSING
+
+FIRST_YEAR, LAST_YEAR = 1600, 2100
+
+# English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
+_MONTHS = (
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_TIME = re.compile(r"(?:t|,?\s+|:)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*[a-z]{0,4}"
+                   r"\s*(?:[+-]\d\d:?(?:\d\d)?)?$")  # fmt: skip
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|^[a-z-]+\.?,\s+(?=\d+\D+\d)")
+# R and SAS put X or _ before a column name that starts with a digit.
+_TRIPLE = re.compile(r"[x_']?(\d{1,4})\s*[-/._ 年년]\s*(\d{1,2})\s*[-/._ 月월]\s*(\d{1,4})[.日일]?")
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+_SERIALS = range(20_000, 73_416)  # 1954 to 2100: smaller numbers are more likely day numbers
+
+Fields = tuple[int, int, int]
+
+
+def readings(text: str) -> dict[str, Fields]:
+    """Year, month and day under each order (`dmy`, `mdy`, `ymd`), or under `any` if it is plain."""
+    plain = unicodedata.normalize("NFKD", text).casefold()
+    plain = unicodedata.normalize("NFC", "".join(c for c in plain if not unicodedata.combining(c)))
+    plain = _WEEKDAY.sub("", _TIME.sub("", plain))
+    if match := _TRIPLE.fullmatch(plain):
+        first, second, third = match.groups()
+        if len(first) > 2:
+            return {"any": (int(first), int(second), int(third))} if len(third) < 3 else {}
+        if len(third) == 1:
+            return {}
+        found = {
+            "dmy": (_year(third), int(second), int(first)),
+            "mdy": (_year(third), int(first), int(second)),
+        }
+        if len(first) == len(third) == 2:
+            found["ymd"] = (_year(first), int(second), int(third))
+        return found
+    fields = _from_digits(plain) or _from_words(plain)
+    return {"any": fields} if fields else {}
+
+
+def _year(digits: str) -> int:
+    if len(digits) > 2:
+        return int(digits)
+    return int(digits) + (2000 if int(digits) < 69 else 1900)
+
+
+def _from_digits(text: str) -> Fields | None:
+    """20200301, a spreadsheet's serial number, or milliseconds since 1970 as JSON exports have."""
+    if match := re.fullmatch(r"([12]\d{3})([01]\d)([0-3]\d)(?:\.0)?", text):
+        return int(match[1]), int(match[2]), int(match[3])
+    if (match := re.fullmatch(r"(\d{5})(?:[.,]\d+)?", text)) and int(match[1]) in _SERIALS:
+        day = _SPREADSHEET_EPOCH + timedelta(days=int(match[1]))
+    elif re.fullmatch(r"1\d{9}000", text):
+        day = date(1970, 1, 1) + timedelta(milliseconds=int(text))
+    else:
+        return None
+    return day.year, day.month, day.day
+
+
+def _from_words(text: str) -> Fields | None:
+    text = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de|del)\b", " ", text)
+    words, numbers = re.findall(r"[^\W\d_]+", text), re.findall(r"[0-9]+", text)
+    if len(words) != 1 or len(words[0]) < 3 or len(numbers) != 2:
+        return None
+    months = [
+        month
+        for month, names in enumerate(_MONTHS, 1)
+        if any(name.startswith(words[0]) for name in names.split())
+    ]
+    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+    if len(months) != 1 or len(day) > 2 or not 2 <= len(year) <= 5:
+        return None
+    return _year(year), months[0], int(day)
+
+
+def _day(fields: Fields | None) -> date | None:
+    try:
+        return date(*fields) if fields else None
+    except ValueError:
+        return None
+
+
+def parse_dates(
+    texts: Sequence[str], *, day_first: bool | None, fix: str, place: Callable[[int], str]
+) -> NDArray[np.datetime64]:
+    """The texts' dates, under one order of day and month. NaT where a text is blank."""
+
+    def quoted(index: int) -> str:
+        return f"{place(index)}: {texts[index][:40]!r}"
+
+    options = {i: readings(text) for i, text in enumerate(texts) if text.casefold() not in MISSING}
+    for index, found in options.items():
+        if not any(map(_day, found.values())):
+            raise InputError(f"{quoted(index)} is not a date. Write it like 2020-03-31.")
+    order = _order({i: f for i, f in options.items() if "any" not in f}, day_first, quoted, fix)
+    days = np.full(len(texts), np.datetime64("NaT", "D"))
+    for index, found in options.items():
+        day = _day(found.get("any") or found.get(order))
+        if day is None:
+            raise InputError(
+                f"{quoted(index)} is not a date with the {'day' if order == 'dmy' else 'month'} "
+                "first. Write all dates in one order, best like 2020-03-31."
+            )
+        if not FIRST_YEAR <= day.year <= LAST_YEAR:
+            raise InputError(f"{quoted(index)} is in the year {day.year}. Correct the year.")
+        days[index] = day
+    return days
+
+
+def _order(
+    options: dict[int, dict[str, Fields]],
+    day_first: bool | None,
+    quoted: Callable[[int], str],
+    fix: str,
+) -> str:
+    if not options:
+        return "dmy"
+    days = {
+        order: {i: day for i, found in options.items() if (day := _day(found.get(order)))}
+        for order in ("dmy", "mdy", "ymd")
+    }
+    if day_first is not None:
+        order = "dmy" if day_first else "mdy"
+    else:
+        order = max(("dmy", "mdy"), key=lambda order: len(days[order]))
+    spans = {o: (max(d.values()) - min(d.values())).days for o, d in days.items() if d}
+    # 20-03-01, 20-03-02 and so on are consecutive days, not the same day of consecutive years.
+    if len(days["ymd"]) == len(options) > 3 and spans["ymd"] * 3 < spans.get(order, np.inf):
+        return "ymd"
+    if day_first is None and len(days["dmy"]) == len(days["mdy"]) == len(options):
+        for index, day in days["dmy"].items():
+            if day != (other := days["mdy"][index]):
+                raise InputError(
+                    f"{quoted(index)} could be {day} (day first) or {other} (month first). {fix}"
+                )
+    return order
