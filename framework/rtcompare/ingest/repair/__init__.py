@@ -1,0 +1,53 @@
+"""The one repair step between every source and every estimator.
+
+Each step edits a list of reports (a last day, a length and a total). Days come back only at the
+end, so a method that can use totals still sees what was really reported.
+"""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from ...model import Counts, FloatArray, Series
+from .backlogs import spread_backlogs
+from .batches import join_batches
+from .negatives import absorb_revisions, cancel_typos, retract_cases
+from .reports import Reports
+from .spreading import daily_counts
+
+__all__ = ["repair"]
+
+
+def repair(series: Series) -> Series:
+    """The series with every signal's `count`, `span`, `imputed` and `repairs` filled in."""
+    signals = {name: _repaired(counts, series.start) for name, counts in series.signals.items()}
+    imported = series.imported
+    if imported is not None and "cases" in signals:
+        imported = _within_cases(imported, signals["cases"])
+    return replace(series, signals=signals, imported=imported)
+
+
+def _repaired(counts: Counts, start: date) -> Counts:
+    reports = Reports(counts, start)
+    if len(reports):
+        # Typos go first, as they would distort the levels that the other steps compare with.
+        cancel_typos(reports)
+        retract_cases(reports)
+        join_batches(reports)
+        spread_backlogs(reports)
+        absorb_revisions(reports)
+    span = np.zeros(len(counts), dtype=np.int64)
+    span[reports.end] = reports.span
+    count, imputed = daily_counts(reports)
+    return Counts(counts.reported, span, count, imputed, reports.log())
+
+
+def _within_cases(imported: FloatArray, cases: Counts) -> FloatArray:
+    """Imported cases are spread like the report that they are part of, and never exceed it."""
+    imported = imported.clip(min=0)
+    for end, span, total in zip(*cases.totals(), strict=True):
+        if span > 1 and total > 0:
+            days = slice(end + 1 - span, end + 1)
+            imported[days] = cases.count[days] * np.nansum(imported[days]) / total
+    return np.where(imported > cases.count, cases.count, imported)

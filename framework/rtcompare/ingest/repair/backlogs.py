@@ -1,0 +1,143 @@
+"""Lone reports far above everything around them: old events, published late."""
+
+from statistics import median
+
+import numpy as np
+
+from ...model import IntArray
+from .history import amend_history
+from .levels import LOW_RATE, dispersion, expected_total
+from .reports import WEEK, Reports
+
+SMALLEST_BACKLOG = 30.0
+SMALLEST_RATIO = 3.0
+STANDARD_DEVIATIONS = 5.5
+# One week's total can be several times the last in a real epidemic; one day's cannot.
+LONG_REPORT_DAYS = 4
+SMALLEST_RATIO_AT_AN_END = {False: 4.0, True: 10.0}
+NOISE_REPORTS = 6 * WEEK
+
+
+def spread_backlogs(reports: Reports) -> None:
+    """Move each backlog to the days that fell short just before it, and the rest to the past."""
+    # Largest first, as a large backlog can hide a smaller one beside it.
+    for day in _suspects(reports).tolist():
+        index = int(np.searchsorted(reports.end, day))
+        if index < len(reports) and reports.end[index] == day and _stands_out(reports, index):
+            _spread(reports, index)
+
+
+def _suspects(reports: Reports) -> IntArray:
+    """The last days of the reports that deserve a closer look, largest first."""
+    if len(reports) < 4:
+        return reports.end[:0]
+    rate = reports.rate
+    padded = np.concatenate([np.zeros(3), rate, np.zeros(3)])
+    around = np.sort([padded[shift : shift + len(rate)] for shift in (0, 1, 2, 4, 5, 6)], axis=0)
+    by_day = np.zeros(reports.days + 2 * WEEK)
+    by_day[reports.end + WEEK] = rate
+    last_week, next_week = by_day[reports.end], by_day[reports.end + 2 * WEEK]
+    usual = np.maximum(around[-2], np.minimum(last_week, next_week)).clip(min=0)
+    suspect = (rate > 2 * usual) & ((rate - usual) * reports.span >= SMALLEST_BACKLOG)
+    return reports.end[suspect][np.argsort(-rate[suspect], kind="stable")]
+
+
+def _stands_out(reports: Reports, index: int) -> bool:
+    span = int(reports.span[index])
+    level = span * _highest_plausible_level(reports, index)
+    total = float(reports.total[index])
+    at_an_end = index in (0, len(reports) - 1)
+    ratio = SMALLEST_RATIO_AT_AN_END[span >= LONG_REPORT_DAYS] if at_an_end else SMALLEST_RATIO
+    if index == 0:
+        ratio = SMALLEST_RATIO_AT_AN_END[False]
+    if total < max(ratio * level, level + SMALLEST_BACKLOG):
+        return False
+    near = reports.rate[max(0, index - NOISE_REPORTS) : index + NOISE_REPORTS]
+    size = dispersion(np.delete(near, min(index, NOISE_REPORTS)))
+    variation = (1 / size + 1 / max(level, 1.0)) ** 0.5
+    # The cube root of gamma noise is close to normal (Wilson and Hilferty).
+    return bool(total > max(level, 1.0) * (1 + STANDARD_DEVIATIONS * variation / 3) ** 3)
+
+
+def _highest_plausible_level(reports: Reports, index: int) -> float:
+    """The highest count per day that the trend, the weekday or a cluster would lead one to expect."""
+    near = slice(max(0, index - 2 * WEEK), index + 2 * WEEK + 1)
+    rates = (reports.total[near] / reports.span[near]).tolist()
+    days = (reports.end[near] - reports.end[index]).tolist()
+    centre = index - near.start
+    before = [rate for rate in rates[:centre][::-1] if rate >= 0]
+    after = [rate for rate in rates[centre + 1 :] if rate >= 0]
+    adjacent = before[:1] + after[:1]
+    if not adjacent:
+        return float(rates[centre])
+    if reports.span[index] >= LONG_REPORT_DAYS and len(before + after) > 1:
+        levels = [*adjacent, median(before[:3] + after[:3])]
+    else:
+        levels = [median(side[:WEEK]) for side in (before, after) if side]
+    # Three high days in a row are an outbreak. Where counts are low, so are two.
+    close = sorted(before[:3] + after[:3])
+    levels += [rate / 1.5 for rate in close[-2:-1]]
+    if max(levels) < 2 * LOW_RATE or not after or not before:
+        levels += adjacent
+    if len(after) < 3 and len(before) >= 6:
+        # No later reports show where growth led, so it is carried forward.
+        recent, earlier = median(before[:3]), median(before[3:6])
+        levels.append(recent * min((recent + 1) / (earlier + 1), 4.0) ** (2 / 3))
+    weekday = sorted(rate for day, rate in zip(days, rates, strict=True) if day and not day % WEEK)
+    if reports.span[index] < LONG_REPORT_DAYS and weekday:
+        levels.append(weekday[(len(weekday) - 1) // 2])
+    return float(max(levels))
+
+
+def _spread(reports: Reports, index: int) -> None:
+    total, day = float(reports.total[index]), int(reports.end[index])
+    expected = expected_total(reports, index)
+    rate = expected / reports.span[index]
+    if index == 0:
+        if rate > 0:
+            text = (
+                f"The first report, {total:,.0f}, looks like the total so far. "
+                "Its events precede the series, so it is left out."
+            )
+            reports.note("opening_total", reports.first[0], day, text)
+            reports.keep(reports.end > day)
+        return
+    history = float(reports.total[:index].clip(min=0).sum())
+    if rate < LOW_RATE and total - expected > history:
+        return  # More than the whole epidemic so far, out of next to nothing: a cluster.
+
+    first, begin = _shortfall(reports, index, rate, total)
+    fell_short = begin < reports.first[index]
+    if fell_short:
+        reports.join(np.array([first]), np.array([index]))
+        index = first
+        reports.span[index] = day - begin + 1
+        expected = rate * reports.span[index]
+    excess = float(reports.total[index]) - expected
+    if (fell_short and excess < expected / 2) or not (reports.total[:index] > 0).any():
+        fate = "It was spread over the days before it, which fell short."
+    elif excess > 0:
+        reports.total[index] = expected
+        reports.guessed[index] = True
+        amend_history(reports, index, excess)
+        fate = f"About {excess:,.0f} of it was moved to earlier days."
+    else:
+        return
+    text = f"The report of {total:,.0f} on {reports.date(day)} is far above those around it. {fate}"
+    reports.note("backlog", begin, day, text)
+
+
+def _shortfall(reports: Reports, index: int, rate: float, total: float) -> tuple[int, int]:
+    """The first report and day of the stretch before a backlog with few counts or no reports."""
+    firsts, rates = reports.first, reports.rate
+    first, begin = index, int(firsts[index])
+    if rate < LOW_RATE:
+        return first, begin
+    earliest = reports.end[index] + 1 - 1.5 * total / rate
+    while first > 0 and reports.end[first - 1] + 1 >= earliest:
+        begin = int(reports.end[first - 1]) + 1
+        if not 0 <= rates[first - 1] < rate / 3 or firsts[first - 1] < earliest:
+            break
+        first -= 1
+        begin = int(firsts[first])
+    return first, begin

@@ -1,0 +1,203 @@
+"""Tell zeros that mean "none" from zeros that mean "no news".
+
+Evidence is minus the log of the chance that daily reporting would give such zeros.
+"""
+
+from dataclasses import dataclass
+from math import lgamma
+
+import numpy as np
+
+from ...model import BoolArray, FloatArray, IntArray
+from .levels import LOW_RATE, dispersion
+from .reports import WEEK, Reports
+
+CONVINCING = 14.0
+# Zeros at the end cannot wait for the report that would explain them, and dropping them costs little.
+CONVINCING_AT_THE_END = 9.0
+# What a quiet weekday can explain. Only evidence beyond it adds up from week to week.
+PLAUSIBLE = 3.0
+# No series is trusted to be cleaner than this negative-binomial size.
+CLEANEST = 10.0
+CONTEXT_DAYS = 2 * WEEK
+HABIT_DAYS = 3 * WEEK
+
+
+@dataclass(frozen=True)
+class _Silences:
+    """Runs of zero reports, each with the report that closes it."""
+
+    first: IntArray
+    closing: IntArray
+    days: IntArray
+    """From the first zero to the end of the closing report."""
+    before: FloatArray
+    after: FloatArray
+    """Counts per day in the fortnights on either side."""
+
+
+def join_batches(reports: Reports) -> None:
+    """Join days without news to the report that follows. Drop those that no report follows."""
+    _cover_regular_gaps(reports)
+    zero = reports.total == 0
+    if not zero.any() or zero.all():
+        return
+    size = min(dispersion(reports.total), CLEANEST)
+    silences = _silences(reports, zero)
+    if len(silences.first):
+        _resolve(reports, silences, size)
+    _drop_final_zeros(reports, size)
+
+
+def _cover_regular_gaps(reports: Reports) -> None:
+    """Where weekends have no rows and Mondays are three times as high, Mondays cover them."""
+    missing = reports.first[1:-1] - reports.end[:-2] - 1
+    after = 1 + np.flatnonzero((missing >= 2) & (missing < WEEK) & (reports.span[1:-1] == 1))
+    if len(after) < 4:
+        return
+    rate = reports.rate
+    usual = (rate[after - 1] + rate[after + 1]) / 2
+    telling = usual >= LOW_RATE
+    caught_up = rate[after] >= 0.7 * (missing[after - 1] + 1) * usual
+    if telling.sum() >= 4 and caught_up[telling].mean() >= 0.75:
+        missing = np.concatenate([[0], reports.first[1:] - reports.end[:-1] - 1])
+        covering = (missing > 0) & (missing < WEEK)
+        reports.span[covering] += missing[covering]
+        reports.note_runs("batch", reports.first[covering], reports.end[covering])
+
+
+def _silences(reports: Reports, zero: BoolArray) -> _Silences:
+    closing = 1 + np.flatnonzero(zero[:-1] & ~zero[1:])
+    first = np.flatnonzero(zero & ~np.concatenate([[False], zero[:-1]]))[: len(closing)]
+    begins, ends = reports.first[first], reports.end[closing]
+    events = np.concatenate([[0.0], np.cumsum(reports.total.clip(min=0))])
+    covered = np.concatenate([[0], np.cumsum(reports.span)])
+
+    def rate(start: IntArray, stop: IntArray) -> FloatArray:
+        return (events[stop] - events[start]) / np.maximum(covered[stop] - covered[start], 1)
+
+    before = rate(np.searchsorted(reports.end, begins - CONTEXT_DAYS), first)
+    after = rate(closing + 1, np.searchsorted(reports.end, ends + CONTEXT_DAYS, side="right"))
+    return _Silences(first, closing, ends - begins + 1, before, after)
+
+
+def _resolve(reports: Reports, silences: _Silences, size: float) -> None:
+    total = reports.total[silences.closing]
+    evidence = _evidence(reports, silences, size)
+    batch = _convincing(evidence, reports.end[silences.closing])
+    unreported = _never_caught_up(reports, silences, size, batch)
+    batch &= ~unreported
+    first = silences.first.copy()
+    # The first of a run of batches follows true zeros. It covers as many days as the next one.
+    opens = ~batch[:-1] & ~unreported[:-1] & batch[1:] & (first[1:] == silences.closing[:-1] + 1)
+    for run in np.flatnonzero(opens & (silences.days[1:] >= 4) & (total[:-1] >= WEEK)).tolist():
+        day = reports.end[silences.closing[run]] - silences.days[run + 1] + 1
+        first[run] = max(first[run], np.searchsorted(reports.end, day))
+        batch[run] = True
+
+    dropped = np.zeros(reports.days, dtype=bool)
+    for run in np.flatnonzero(unreported).tolist():
+        begin, last = reports.first[first[run]], reports.end[silences.closing[run] - 1]
+        dropped[begin : last + 1] = True
+        text = "Counts stop abruptly and are not made up later, so these zeros count as unknown."
+        reports.note("unreported", begin, last, text)
+    reports.note_runs("batch", reports.first[first[batch]], reports.end[silences.closing[batch]])
+    reports.join(first[batch], silences.closing[batch])
+    reports.keep(~dropped[reports.end])
+
+
+def _evidence(reports: Reports, silences: _Silences, size: float) -> FloatArray:
+    """The stronger of two signs: zeros amid high counts, and all events on the last day."""
+    zeros = silences.closing - silences.first
+    days_each = silences.days / (zeros + 1)
+    total = reports.total[silences.closing]
+    # A negative report says nothing of the level.
+    own = np.where(total < 0, silences.before, total / silences.days)
+    level = np.minimum(silences.before, np.maximum(silences.after, own)) * days_each
+    # Epidemics wax and wane, so only the first few zeros are judged by the level around them.
+    evidence = np.minimum(zeros, 4) * _evidence_of_zero(level / 2, size)
+    # Only as much counts as the days before would explain: the rest may be a new outbreak.
+    judged = np.minimum(zeros, WEEK) + 1
+    piled = np.minimum(own, 1.5 * silences.before) * days_each * judged
+    for run in np.flatnonzero(piled >= 2).tolist():
+        events, shape = float(piled[run]), size * int(judged[run])
+        # The Dirichlet-multinomial chance that the last of the reports gets every event.
+        chance = lgamma(events + size) - lgamma(size) + lgamma(shape) - lgamma(events + shape)
+        evidence[run] = max(evidence[run], -chance)
+    return np.asarray(evidence)
+
+
+def _evidence_of_zero(mean: FloatArray | float, size: float) -> FloatArray:
+    return np.asarray(size * np.log1p(mean / size))
+
+
+def _convincing(evidence: FloatArray, ends: IntArray) -> BoolArray:
+    """Silences that convince alone, or together with the same weekday's, or amid such batches."""
+    chains: dict[int, list[int]] = {}
+    for run in np.flatnonzero(evidence > PLAUSIBLE / 2).tolist():
+        day = int(ends[run])
+        chains[day] = chains.pop(day - WEEK, [])
+        chains[day].append(run)
+    batch = evidence > CONVINCING
+    beyond = (evidence - PLAUSIBLE).tolist()
+    for chain in chains.values():
+        if len(chain) > 1 and sum(beyond[run] for run in chain) > CONVINCING:
+            batch[chain] = True
+    sure = ends[batch]
+    nearby = np.searchsorted(sure, ends + HABIT_DAYS, "right") - np.searchsorted(
+        sure, ends - HABIT_DAYS
+    )
+    return np.asarray(batch | ((nearby >= 2) & (evidence > PLAUSIBLE)))
+
+
+def _never_caught_up(
+    reports: Reports, silences: _Silences, size: float, batch: BoolArray
+) -> BoolArray:
+    """Long silences whose closing report is far too small to cover them."""
+    zeros = silences.closing - silences.first
+    total = reports.total[silences.closing]
+    own = total / silences.days
+    around = np.minimum(silences.before, silences.after)
+    one_day = np.sqrt(zeros + 1) * around * reports.span[silences.closing]
+    resumed = batch & (zeros >= 4) & (total > 0) & (own < 0.3 * around) & (total < one_day)
+    stopped = (zeros >= 2 * WEEK) & (np.abs(own) < 0.02 * silences.before)
+    for run in np.flatnonzero(stopped & (silences.before >= LOW_RATE)).tolist():
+        level = _last_level(reports, int(silences.first[run]))
+        resumed[run] |= own[run] < 0.02 * level and 4 * _evidence_of_zero(level, size) > CONVINCING
+    return np.asarray(resumed)
+
+
+def _last_level(reports: Reports, stop: int) -> float:
+    """The count per report just before `stop`. Low if it was dying out or was a lone cluster."""
+    total = reports.total[max(0, stop - 4 * WEEK) : stop].clip(min=0)
+    if np.count_nonzero(total) < 3:
+        return 0.0
+    # Without the largest, which may be a backlog or a cluster.
+    usual = np.sort(total[-CONTEXT_DAYS:])[:-1].mean()
+    last_two = total[total > 0][-2:].mean()
+    return float(min(usual, last_two))
+
+
+def _drop_final_zeros(reports: Reports, size: float) -> None:
+    """Zeros at the end are unknown if the next batch is not due, or if counts ended abruptly."""
+    stop = int(np.flatnonzero(reports.total)[-1]) + 1 if reports.total.any() else len(reports)
+    zeros = len(reports) - stop
+    if not zeros:
+        return
+    begin, last = reports.first[stop], reports.end[-1]
+    recent = slice(int(np.searchsorted(reports.end, begin - HABIT_DAYS)), stop)
+    batches = reports.span[recent][reports.span[recent] > reports.span[-1]]
+    in_batches = len(batches) >= 2 or reports.span[stop - 1] >= WEEK * reports.span[-1]
+    level = _last_level(reports, stop)
+    if in_batches and last - begin + 1 < batches.max():
+        text = (
+            "Reports come in batches and the next is not yet due, so these zeros count as unknown."
+        )
+    elif min(zeros, 4) * _evidence_of_zero(level, size) > CONVINCING_AT_THE_END or (
+        in_batches and min(level, reports.total[stop - 1]) >= 2 * LOW_RATE
+    ):
+        text = "Counts end abruptly, so these zeros count as unknown: reporting has stopped or is late."
+    else:
+        return
+    reports.note("unreported", begin, last, text)
+    reports.keep(reports.end < begin)

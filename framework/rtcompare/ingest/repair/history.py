@@ -1,0 +1,68 @@
+"""Add events to the past, or take them out of it, without changing its shape."""
+
+import numpy as np
+
+from ...model import FloatArray
+from .reports import Reports
+
+REACHES = (14, 28, 56, 112, 224)
+# A change of 0.3% a day in the growth rate moves R by under 0.02.
+HARMLESS_GROWTH = 0.003
+EASE_IN_DAYS = 10.0
+LEVEL_OFF_DAYS = 150.0
+GUESS_BEYOND_FACTOR = 2.0
+
+
+def amend_history(reports: Reports, index: int, amount: float) -> None:
+    """Share `amount` among the reports before `index`, which must hold more than it takes away.
+
+    Each is multiplied by a factor that is 1 next to the report and drifts slowly with distance.
+    One factor for all would leave a step at the report, which every method reads as a change in R.
+    """
+    past = reports.total[:index].clip(min=0)
+    age = (reports.end[index] - reports.end[:index]).astype(float)
+    is_latest = not (reports.total[index + 1 :] > 0).any()
+    if is_latest and not -past.sum() / 2 < amount < past.sum():
+        # Too much to hide in a drift. With nothing after it, one factor for all leaves no step.
+        index += 1
+        past = reports.total[:index].clip(min=0)
+        factor = np.full(index, 1 + amount / past.sum())
+    else:
+        factor = _factors(past, age, amount)
+    changed = np.flatnonzero((factor != 1) & (past > 0))
+    reports.total[changed] *= factor[changed].clip(min=0)
+    far = (factor > GUESS_BEYOND_FACTOR) | (factor < 1 / GUESS_BEYOND_FACTOR)
+    reports.guessed[changed] |= far[changed]
+    reports.note_runs("rescaled", reports.first[changed[:1]], reports.end[changed[-1:]])
+
+
+def _factors(past: FloatArray, age: FloatArray, amount: float) -> FloatArray:
+    """A low hump over the fewest weeks that can hide the amount, or else a ramp over all time."""
+    for reach in REACHES:
+        recent = slice(int(np.count_nonzero(age >= reach)), None)
+        limit = HARMLESS_GROWTH * reach / np.pi
+        if abs(amount) > limit * past[recent].sum():
+            continue
+        hump = np.sin(age[recent] * (np.pi / reach)) ** 2
+        weight = float(hump @ past[recent])
+        if 0 < abs(amount) <= limit * weight:
+            factor = np.ones(len(past))
+            factor[recent] += hump * (amount / weight)
+            return factor
+    ramp = np.tanh(age**2 / (age + EASE_IN_DAYS) / LEVEL_OFF_DAYS)
+    if amount >= 0:
+        return np.asarray(1 + ramp * (amount / (ramp @ past)))
+    return _shrinking(past, ramp, past.sum() + amount)
+
+
+def _shrinking(past: FloatArray, ramp: FloatArray, target: float) -> FloatArray:
+    """Factors 1 / (1 + slope * ramp), which stay positive, that bring the sum to `target`."""
+    if target <= 0:
+        return np.zeros(len(past))
+    slope = 0.0
+    for _ in range(8):
+        factor = 1 / (1 + slope * ramp)
+        total = factor @ past
+        # Newton's method on 1 / total, which is nearly linear in the slope.
+        slope += (total / target - 1) * total / ((ramp * factor**2) @ past)
+    return np.asarray(factor * (target / total))

@@ -1,0 +1,54 @@
+"""What is usual for a series: its level around a report, and its noise."""
+
+from statistics import median
+
+import numpy as np
+
+from ...model import FloatArray
+from .reports import WEEK, Reports
+
+# Below this many a day, single events matter and a cluster can dwarf everything around it.
+LOW_RATE = 5.0
+
+
+def dispersion(total: FloatArray) -> float:
+    """The size k of a negative binomial that fits successive reports. Small is noisy.
+
+    For gamma noise, ((a - b) / (a + b))^2 has mean 1 / (2k + 1). It is bounded, so outliers count
+    for little. Weekday effects count as noise, which makes every test that uses k more cautious.
+    """
+    a, b = total[:-1], total[1:]
+    usable = (a > 0) & (b > 0) & (a + b >= 8)
+    both, difference = (a + b)[usable], (a - b)[usable]
+    beyond_poisson = float(np.sum((difference**2 - both) / (both * (both - 1))))
+    # Three imagined pairs with k = 2 keep a short series from looking cleaner than it is.
+    contrast = (max(beyond_poisson, 0.0) + 3 / 5) / (len(both) + 3)
+    return max((1 / contrast - 1) / 2, 1.0)
+
+
+def expected_total(reports: Reports, index: int) -> float:
+    """What a report would have said, to judge by its neighbours and their weekly pattern."""
+    near = slice(max(0, index - 2 * WEEK), index + 2 * WEEK + 1)
+    days = (reports.end[near] - reports.end[index]).tolist()
+    rates = (reports.total[near] / reports.span[near]).tolist()
+    span = int(reports.span[index])
+    known = {day: rate for day, rate in zip(days, rates, strict=True) if day and rate >= 0}
+    if not known:
+        return 0.0
+    nearest = sorted(known, key=abs)
+    nearest = [day for day in nearest if abs(day) <= WEEK] or nearest[:2]
+    level = median(known[day] for day in nearest)
+    if level < LOW_RATE:
+        # The median of small counts is often 0; the mean without the largest is as robust.
+        smaller = sorted(known[day] for day in nearest)[:-1] or [level]
+        return span * sum(smaller) / len(smaller)
+    guesses = [level]
+    if -WEEK in known and WEEK in known:
+        guesses.append((known[-WEEK] * known[WEEK]) ** 0.5)
+    changes = [
+        known[d] / known[d - WEEK] for d in range(-3, 0) if known.get(d - WEEK) and d in known
+    ]
+    if changes and -WEEK in known:
+        guesses.append(known[-WEEK] * median(changes))
+    # The median of two would be their mean, which one wild guess can carry away.
+    return span * (median(guesses) if len(guesses) == 3 else min(guesses[-1], 2 * level))

@@ -1,0 +1,56 @@
+"""Turn reports into daily counts."""
+
+import numpy as np
+
+from ...model import BoolArray, FloatArray, IntArray
+from .reports import Reports
+
+# Keeps the logarithm finite beside a report of zero.
+FLOOR_PER_DAY = 0.2
+ROUNDS = 5
+STEEPEST_GROWTH = 0.25
+
+
+def daily_counts(reports: Reports) -> tuple[FloatArray, BoolArray]:
+    """Each day's count, and whether it is a guess. Every report keeps its total."""
+    count = np.full(reports.days, np.nan)
+    imputed = np.zeros(reports.days, dtype=bool)
+    count[reports.end] = reports.total
+    imputed[reports.end] = reports.guessed
+    several = reports.span > 1
+    if several.any():
+        owner = np.repeat(np.arange(len(reports)), reports.span)
+        days = np.arange(len(owner)) + (reports.end + 1 - np.cumsum(reports.span))[owner]
+        curve = _smooth_curve(reports, days, owner)
+        count[days] = reports.total[owner] * (curve / np.bincount(owner, curve)[owner])
+        imputed[days] = (reports.guessed | (several & (reports.total > 0)))[owner]
+    return count, imputed
+
+
+def _smooth_curve(reports: Reports, days: IntArray, owner: IntArray) -> FloatArray:
+    """A curve that grows exponentially between the reports' middles and nearly has their totals.
+
+    Steady growth is recovered exactly, where even shares would make a staircase.
+    """
+    middles = reports.end - (reports.span - 1) / 2
+    middles = np.concatenate([[days[0] - 0.5], middles, [days[-1] + 0.5]])
+    target = reports.total + FLOOR_PER_DAY * reports.span * (reports.total < reports.span)
+    heights = np.concatenate([[0.0], np.log(target / reports.span), [0.0]])
+    for _ in range(ROUNDS):
+        heights[0] = _continued(reports, middles, heights, 0, 1)
+        heights[-1] = _continued(reports, middles, heights, -1, -1)
+        curve = np.exp(np.interp(days, middles, heights))
+        heights[1:-1] += np.log(target / np.bincount(owner, curve))
+    return np.asarray(curve)
+
+
+def _continued(
+    reports: Reports, middles: FloatArray, heights: FloatArray, edge: int, inwards: int
+) -> float:
+    """The curve's height at an end: the last trend goes on, if it is between like reports."""
+    outer, inner = edge + inwards, edge + 2 * inwards
+    if len(reports) < 2 or 2 * reports.span[outer] < reports.span[edge] or not reports.total[outer]:
+        return float(heights[outer])
+    growth = float((heights[outer] - heights[inner]) / (middles[outer] - middles[inner]))
+    growth = max(-STEEPEST_GROWTH, min(growth, STEEPEST_GROWTH))
+    return float(heights[outer] + growth * (middles[edge] - middles[outer]))
