@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from .assumptions import Epidemiology
 from .series import Series
+from .vocabulary import FloatArray
 
 
 @dataclass(frozen=True)
@@ -12,6 +14,16 @@ class Scenario:
 
     name: str
     simulate: Callable[[int], Series]
-    """From a seed, unrepaired counts with their `truth` and `epidemiology`."""
+    """From a seed, unrepaired counts with their `truth` and their true `epidemiology`."""
     version: str = "1"
     description: str = ""
+    traits: tuple[str, ...] = ()
+    """The situations that it stands for, such as "low counts". Advice is given per trait."""
+    told: Callable[[Epidemiology], Epidemiology] | None = None
+    """From the true epidemiology, a wrong one that estimators are told. None tells the truth."""
+    window: tuple[int, int] = (30, -29)
+    """The first and last day scored, as positions in the series. -1 is its last day."""
+    random: bool = True
+    """Whether the seed matters. If not, there is one replicate."""
+    infections: Callable[[int], FloatArray] | None = None
+    """From the same seed, the true infections on each day of the series."""

@@ -1,0 +1,71 @@
+"""A scenario as an epidemic and the way that it is reported."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+from numpy.random import Generator
+
+from rtcompare import Distribution, Epidemiology, FloatArray, Scenario, Series, Signal
+from rtcompare.truth import Outbreak, Reporting, observe
+
+VERSION = "1"
+# Days simulated before the series starts, so that it opens on an epidemic under way.
+LEAD_IN = 30
+DAYS = 160
+FIRST_MONDAY = date(2020, 3, 2)
+
+Signals = Mapping[Signal, Reporting]
+Fault = Callable[[Signals, Generator], Signals]
+
+
+@dataclass(frozen=True)
+class Design:
+    name: str
+    description: str
+    traits: tuple[str, ...]
+    epidemic: Callable[[Generator], Outbreak]
+    signals: Callable[[], Signals]
+    faults: tuple[Fault, ...] = ()
+    recovery: Callable[[], Distribution] | None = None
+    """From a case's report to its recovery. By default its removal time, as SIR methods assume."""
+    told: Callable[[Epidemiology], Epidemiology] | None = None
+    population: float | None = None
+    lead_in: int = LEAD_IN
+    window: tuple[int, int] = Scenario.window
+    random: bool = True
+
+    def simulate(self, seed: int, end: date | None = None) -> Series:
+        """One replicate. Unless it is to finish on `end`, it starts on a random weekday."""
+        rng = np.random.default_rng(seed)
+        outbreak = self.epidemic(rng)
+        signals = self.signals()
+        for fault in self.faults:
+            signals = fault(signals, rng)
+        start = FIRST_MONDAY + timedelta(days=int(rng.integers(7)) if self.random else 0)
+        series = observe(
+            outbreak,
+            signals,
+            recovery=self.recovery() if self.recovery else outbreak.generation,
+            start=end - timedelta(days=len(outbreak.r) - 1) if end else start,
+            rng=rng if self.random else None,
+        )
+        region = replace(series.region, population=self.population)
+        return replace(series, region=region)[self.lead_in :]
+
+    def infections(self, seed: int) -> FloatArray:
+        return self.epidemic(np.random.default_rng(seed)).infections[self.lead_in :]
+
+    def scenario(self) -> Scenario:
+        return Scenario(
+            self.name,
+            self.simulate,
+            version=VERSION,
+            description=self.description,
+            traits=self.traits,
+            told=self.told,
+            window=self.window,
+            random=self.random,
+            infections=self.infections,
+        )
