@@ -17,14 +17,12 @@ from rtcompare import (
     hookimpl,
 )
 
-from . import bootstrap, sir, smoothing
+from . import bootstrap, flags, sir, smoothing
+from .flags import FEWEST_DAILY_CASES
 from .trend import fit_trend
 
 PAPER_RATE = 1 / 15
-FEWEST_DAILY_CASES = 10
 FEWEST_DAYS = 7
-# Mirroring flattens the trend at both ends. Ten days in, about 85% of its slope is left.
-FLATTENED_DAYS = 10
 
 
 class Options(Parameters):
@@ -33,7 +31,7 @@ class Options(Parameters):
     c: float | None = Field(None, ge=0.001, lt=1)
     """Share of the untested infectious who are tested each day. By default 1/15, or more where the
     reporting delay is shorter than the 1 / (c + gamma) days that this implies."""
-    replicates: int = Field(1000, ge=20, le=20_000)
+    replicates: int = Field(1000, ge=20, le=10_000)
     """Bootstrap replicates."""
     start_quantile: float = Field(0.25, ge=0, le=1)
     """Start on the first day that reaches this quantile of the counts of 10 or more."""
@@ -88,29 +86,27 @@ def grice(series: Series, assumptions: Assumptions, options: Options) -> Estimat
     trend = fit_trend(days[reported], cases[reported])
     log_trend = trend(days)
     residuals = np.log(np.where(reported, cases, np.nan)) - log_trend
-    replaced = ~reported | smoothing.outliers(residuals)
-    smoothed, tested, r = deterministic_r(np.where(replaced, np.exp(log_trend), cases), gamma, c)
+    low, high = smoothing.fences(residuals)
+    replaced = ~reported | (residuals < low) | (residuals > high)
+    cleaned = np.where(replaced, np.exp(log_trend), cases)
+    smoothed, tested, r = deterministic_r(cleaned, gamma, c)
 
-    random = np.random.default_rng(assumptions.seed)
-    synthetic = bootstrap.synthetic_cases(log_trend, residuals, options.replicates, random)
+    synthetic = bootstrap.synthetic_cases(
+        log_trend, residuals, options.replicates, assumptions.seed
+    )
     quantiles = bootstrap.percentiles(deterministic_r(synthetic, gamma, c)[2])
 
-    start = series.date(period.start)
-    day = days[:-1]
-    weekly = _weekly_mean(counts)[period][:-1]
-    # Eq. 13 starts from one day's cases, as if nobody from earlier days were still infectious.
-    forgotten = (smoothed[0] / gamma - tested[0]) * (1 - gamma) ** day
-    pool_too_small = c * forgotten > 0.1 * (smoothed[:-1] + c * tested[:-2])
+    start, empty = series.date(period.start), flags.without_cases(cases)
     return Estimate(
         start,
-        np.where(weekly > 0, r, np.nan),
-        {level: np.where(weekly > 0, values, np.nan) for level, values in quantiles.items()},
+        np.where(empty, np.nan, r),
+        {level: np.where(empty, np.nan, values) for level, values in quantiles.items()},
         flags={
-            "burn_in": (day < FLATTENED_DAYS) | np.logical_and.accumulate(pool_too_small),
-            "provisional": day >= len(day) - FLATTENED_DAYS,
-            "imputed": _weekly_mean(replaced.astype(float))[:-1] > 0.5,
-            "low_count": weekly < FEWEST_DAILY_CASES - 1e-9,
-            "model_violation": r < 0,
+            "burn_in": flags.burn_in(smoothed, tested, gamma, c),
+            "provisional": flags.provisional(cases),
+            "imputed": flags.imputed(cases, cleaned, replaced),
+            "low_count": flags.low_count(cases),
+            "model_violation": (r < 0) | flags.missed_by_trend(r, quantiles, gamma),
         },
         curves={
             "trend": Curve(start, np.exp(log_trend)),
@@ -145,10 +141,6 @@ def deterministic_r(
     smoothed = smoothing.smooth(cases)
     tested = sir.infectious_tested(smoothed, cases[0], gamma)
     return smoothed, tested, sir.reproduction_number(smoothed, tested, gamma, c)
-
-
-def _weekly_mean(values: FloatArray) -> FloatArray:
-    return np.convolve(np.pad(values, 3, mode="symmetric"), np.full(7, 1 / 7), mode="valid")
 
 
 @hookimpl

@@ -4,49 +4,69 @@ Single precision halves the time, and its error in R is far below that of sampli
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rtcompare import QUANTILES, FloatArray
 
+from .smoothing import fences
+
 NEIGHBOURS = 5
 DELTA_1 = math.sqrt(3 / 4 + math.sqrt(17) / 12)
 DELTA_2 = math.sqrt(3 / 4 - math.sqrt(17) / 12)
-# A large residual times a rare draw would overflow once the logarithm is undone.
-LARGEST_ERROR = 25.0
+# Divisible by both numbers of neighbours that a day can have, 4 and 5.
+LOTS = 20
+DAYS_PER_BLOCK = 256
 
 
 def synthetic_cases(
-    log_trend: FloatArray, residuals: FloatArray, replicates: int, random: np.random.Generator
+    log_trend: FloatArray, residuals: FloatArray, replicates: int, seed: int
 ) -> FloatArray:
-    """Steps 2 and 3: daily counts whose logarithms scatter about the trend as the real ones do."""
-    errors = modified_residuals(residuals, replicates, random)
-    errors *= mammen(errors.shape, random)
-    errors.clip(-LARGEST_ERROR, LARGEST_ERROR, out=errors)
+    """Steps 2 and 3: daily counts whose logarithms scatter about the trend as the real ones do.
+
+    Their extreme outliers become the trend, as section 5 prescribes for any counts.
+    """
+    days = len(residuals)
+    lots, multipliers = _draws(seed, math.ceil(days / DAYS_PER_BLOCK), replicates)
+    errors = modified_residuals(residuals, lots[:days])
+    errors *= multipliers[:days]
+    low, high = fences(residuals)
+    errors *= (errors >= low) & (errors <= high)
     errors += log_trend.astype(np.float32)[:, None]
     return np.exp(errors, out=errors)
 
 
+@lru_cache(maxsize=4)
+def _draws(seed: int, blocks: int, replicates: int) -> tuple[NDArray[np.uint8], FloatArray]:
+    """All that is random. A run has one seed, so its series can share this third of the work.
+
+    Each stream fills day after day, so that new days leave the earlier days' draws as they were.
+    """
+    shape = (blocks * DAYS_PER_BLOCK, replicates)
+    for_lots, for_multipliers = np.random.default_rng(seed).spawn(2)
+    lots = for_lots.integers(LOTS, size=shape, dtype=np.uint8)
+    multipliers = mammen(shape, for_multipliers)
+    lots.flags.writeable = multipliers.flags.writeable = False
+    return lots, multipliers
+
+
 def mammen(shape: tuple[int, ...], random: np.random.Generator) -> FloatArray:
     """Mammen's variable U, whose first three moments are 0, 1 and 1."""
-    # Box and Muller's transform gives the pair V / sqrt(2) in half the time of two normal draws.
-    radius = np.sqrt(-np.log(1 - random.random(shape, dtype=np.float32)))
-    angle = 2 * math.pi * random.random(shape, dtype=np.float32)
-    first, second = DELTA_1 + radius * np.cos(angle), DELTA_2 + radius * np.sin(angle)
-    return np.asarray(first * second - DELTA_1 * DELTA_2)
+    pairs = random.standard_normal((*shape, 2), dtype=np.float32) / math.sqrt(2)
+    return np.asarray((DELTA_1 + pairs[..., 0]) * (DELTA_2 + pairs[..., 1]) - DELTA_1 * DELTA_2)
 
 
-def modified_residuals(
-    residuals: FloatArray, replicates: int, random: np.random.Generator
-) -> FloatArray:
-    """u*: for each day a neighbour's residual, with each replicate set to the residuals' sd."""
+def modified_residuals(residuals: FloatArray, lots: NDArray[np.uint8]) -> FloatArray:
+    """u*: the neighbour's residual that each lot picks, with each replicate centred and scaled."""
     defined = ~np.isnan(residuals)
     first, choices = neighbours(defined)
     values = residuals[defined].astype(np.float32)
-    draws = random.random((len(residuals), replicates), dtype=np.float32)
-    draws *= choices.astype(np.float32)[:, None]
-    chosen = values.take(first[:, None] + draws.astype(np.intp))
+    by_lot = values[first[:, None] + np.arange(LOTS) * choices[:, None] // LOTS]
+    chosen = np.empty(lots.shape, dtype=np.float32)
+    for candidates, drawn, row in zip(by_lot, lots, chosen, strict=True):
+        candidates.take(drawn, out=row, mode="clip")
     chosen -= chosen.mean(axis=0)
     spread = np.sqrt(np.einsum("dr,dr->r", chosen, chosen) / len(chosen))
     chosen *= values.std() / np.where(spread > 0, spread, 1)

@@ -15,8 +15,9 @@ def infectious_tested(cases: FloatArray, first: float | FloatArray, gamma: float
     """
     tested = np.empty((len(cases) + 1, *cases.shape[1:]), dtype=cases.dtype)
     tested[0] = first
-    for day, new in enumerate(cases):
-        tested[day + 1] = (1 - gamma) * tested[day] + new
+    tested[1:] = cases
+    for day in range(len(cases)):
+        tested[day + 1] += (1 - gamma) * tested[day]
     return tested
 
 
@@ -28,6 +29,7 @@ def reproduction_number(
     Its differences of I_T are replaced by the cases that Eq. 13 adds. That is the same formula, but
     it loses no digits when few new cases meet a large pool, and its denominator is plainly positive.
     """
-    infections = cases[1:] - (1 - c - gamma) * cases[:-1]
-    infectious = cases[:-1] + c * tested[:-2]
-    return infections / (gamma * infectious)
+    infections = (c + gamma - 1) * cases[:-1] + cases[1:]
+    recoveries = (c * tested[:-2] + cases[:-1]) * gamma
+    infections /= recoveries
+    return infections

@@ -6,7 +6,6 @@ Arrays hold days along their first axis. A second axis, if any, holds bootstrap 
 from functools import reduce
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rtcompare import FloatArray
 
@@ -20,16 +19,17 @@ FENCE_IN_QUARTILES = 5
 NARROWEST_FENCE = 0.1
 
 
-def outliers(residuals: FloatArray) -> NDArray[np.bool_]:
-    """Days whose residual lies outside [5 LQ, 5 UQ]. NaN marks a day without a residual."""
+def fences(residuals: FloatArray) -> tuple[float, float]:
+    """[5 LQ, 5 UQ], outside which a residual is extreme. NaN marks a day without a residual."""
     low, high = FENCE_IN_QUARTILES * np.quantile(residuals[~np.isnan(residuals)], [0.25, 0.75])
-    too_low = residuals < min(low, -NARROWEST_FENCE)
-    return np.asarray(too_low | (residuals > max(high, NARROWEST_FENCE)))
+    return min(float(low), -NARROWEST_FENCE), max(float(high), NARROWEST_FENCE)
 
 
 def smooth(cases: FloatArray) -> FloatArray:
     """The smoothed daily count j(n) of positive counts."""
-    return np.exp(dct_filter(np.log(newton_cotes(cases))))
+    values = newton_cotes(cases)
+    values = dct_filter(np.log(values, out=values))
+    return np.exp(values, out=values)
 
 
 def newton_cotes(cases: FloatArray) -> FloatArray:
@@ -52,6 +52,6 @@ def dct_filter(values: FloatArray) -> FloatArray:
 
     days = len(values)
     damping = (10.0 ** (-3 * np.arange(days) / days)).astype(values.dtype)
-    spectrum = dct(values.T)
-    spectrum *= damping
-    return np.asarray(idct(spectrum, overwrite_x=True).T, order="C")
+    spectrum = dct(values, axis=0)
+    spectrum.T[...] *= damping
+    return np.asarray(idct(spectrum, axis=0, overwrite_x=True))

@@ -4,7 +4,6 @@ Only days with a case take part. Knots are such days, and a list of them include
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -96,7 +95,7 @@ def knots_from_raw_counts(days: FloatArray, cases: FloatArray) -> Trend:
 
 
 def refined(trend: Trend, days: FloatArray, logs: FloatArray) -> Trend:
-    """Steps 1 to 4 for each piece in turn."""
+    """Steps 1 to 4 for each piece in turn, which mend the troughs that raw counts hardly weigh."""
     for first, last in pairwise(trend.knots):
         inside = slice(np.searchsorted(days, first), np.searchsorted(days, last) + 1)
         trend = _bisected(trend, days, logs, inside)
@@ -104,36 +103,38 @@ def refined(trend: Trend, days: FloatArray, logs: FloatArray) -> Trend:
 
 
 def _bisected(trend: Trend, days: FloatArray, logs: FloatArray, inside: slice) -> Trend:
-    """The trend with the knots in one piece of the least smoothing that is feasible."""
+    """The trend with the knots of one piece's least feasible smoothing.
+
+    Feasible means at most one new knot per 15 days of the piece, and no fluctuation anywhere.
+    """
     own_days, own_logs = days[inside], logs[inside]
-    room = min(most_knots(own_days), most_knots(days) + 2 - len(trend.knots), len(own_days) - 2)
-    if room < 1:
+    room = most_knots(own_days)
+    if room < 1 or len(own_days) < 3:
         return trend
     line_error = squared_error(
         least_squares(own_days, own_logs, own_days[[0, -1]]), own_days, own_logs
     )
     best, low, high = trend, 0.0, LARGEST_LOG_SMOOTHING
-    verdicts: dict[bytes, Trend | None] = {}
-    while high - low >= BISECTION_TOLERANCE:
+    accepted, refused = 0, math.inf
+    # Once a single knot parts the accepted from the refused, no smoothing between gives a new fit.
+    while high - low >= BISECTION_TOLERANCE and refused > accepted + 1:
         middle = (low + high) / 2
-        if middle >= line_error:
+        added = dierckx_knots(own_days, own_logs, middle)[1:-1] if middle < line_error else days[:0]
+        if len(added) == accepted:
             high = middle
-            continue
-        added = dierckx_knots(own_days, own_logs, middle)[1:-1]
-        key = added.tobytes()
-        if key not in verdicts:
-            verdicts[key] = _feasible(trend, added, days, logs) if len(added) <= room else None
-        if found := verdicts[key]:
-            best, high = found, middle
+        elif (
+            len(added) <= room
+            and len(added) != refused
+            and (found := _unless_fluctuating(np.union1d(trend.knots, added), days, logs))
+        ):
+            best, high, accepted = found, middle, len(added)
         else:
-            low = middle
+            low, refused = middle, len(added)
     return best
 
 
-def _feasible(
-    trend: Trend, added: Iterable[float], days: FloatArray, logs: FloatArray
-) -> Trend | None:
-    candidate = least_squares(days, logs, np.sort([*trend.knots, *added]))
+def _unless_fluctuating(knots: FloatArray, days: FloatArray, logs: FloatArray) -> Trend | None:
+    candidate = least_squares(days, logs, knots)
     return None if candidate.fluctuates() else candidate
 
 

@@ -1,0 +1,61 @@
+"""The days on which R is not to be believed. Like R, each result is a day shorter than the counts."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtcompare import FloatArray
+
+Days = NDArray[np.bool_]
+
+FEWEST_DAILY_CASES = 10
+# Mirroring flattens the trend at both ends. Ten days in, about 85% of its slope is left.
+FLATTENED_DAYS = 10
+LARGEST_GROWTH_MISS = 0.02
+
+
+def without_cases(cases: FloatArray) -> Days:
+    """Days in a week without a case, on which R would come from the trend alone."""
+    return _weekly_mean(cases) == 0
+
+
+def low_count(cases: FloatArray) -> Days:
+    """Section 2: the model fails below about 10 cases a day."""
+    return _weekly_mean(cases).round(6) < FEWEST_DAILY_CASES
+
+
+def burn_in(smoothed: FloatArray, tested: FloatArray, gamma: float, c: float) -> Days:
+    """The flattened first days, and those on which Eq. 13's start may still move R by a tenth.
+
+    It starts from one day's cases, where a steady epidemic would have 1 / gamma days' worth.
+    """
+    day = np.arange(len(smoothed) - 1)
+    left_out = (smoothed[0] / gamma - tested[0]) * (1 - gamma) ** day
+    matters = c * left_out > 0.1 * (smoothed[:-1] + c * tested[:-2])
+    return np.asarray((day < FLATTENED_DAYS) | np.logical_and.accumulate(matters))
+
+
+def provisional(cases: FloatArray) -> Days:
+    """The flattened last days."""
+    return np.arange(len(cases) - 1)[::-1] < FLATTENED_DAYS
+
+
+def imputed(cases: FloatArray, cleaned: FloatArray, replaced: Days) -> Days:
+    """Days in a week of which the trend replaced most days, or halved or doubled the total."""
+    before, after = _weekly_mean(cases), _weekly_mean(cleaned)
+    mostly_trend = _weekly_mean(replaced.astype(np.float64)) > 0.5
+    return np.asarray(mostly_trend | (after > 2 * before) | (before > 2 * after))
+
+
+def missed_by_trend(r: FloatArray, quantiles: Mapping[float, FloatArray], gamma: float) -> Days:
+    """Days on which R, from the counts, lies well outside the interval, from the trend.
+
+    The distance is measured as growth per day, which is about gamma times that in R.
+    """
+    outside = np.maximum(quantiles[0.025] - r, r - quantiles[0.975])
+    return np.asarray(gamma * outside > LARGEST_GROWTH_MISS)
+
+
+def _weekly_mean(values: FloatArray) -> FloatArray:
+    return np.convolve(np.pad(values, 3, mode="symmetric"), np.full(7, 1 / 7), mode="valid")[:-1]
