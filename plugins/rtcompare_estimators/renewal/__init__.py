@@ -1,0 +1,40 @@
+"""The project's own estimator: a Bayesian renewal model, fitted by Laplace's method."""
+
+from rtcompare import Assumptions, Estimate, Estimator, Series, estimator, hookimpl
+
+
+@estimator(
+    "renewal",
+    citation=(
+        "rtcompare's own method. The model class follows Abbott S, Hellewell J, Thompson RN, et al."
+        " (2020). Estimating the time-varying reproduction number of SARS-CoV-2 using national and"
+        " subnational case counts. Wellcome Open Research 5:112."
+    ),
+    family="renewal",
+    signals=("cases", "deaths", "hospitalizations", "icu"),
+    assumes=(
+        "The generation interval and the delay to report are known and do not change.",
+        "The share of infections that is reported has no lasting trend.",
+        "R mostly drifts, and now and then changes quickly.",
+        "Recent counts are complete: they are dated by report, not by onset.",
+    ),
+    deconvolves=True,
+    uses_totals=True,
+)
+def renewal(series: Series, assumptions: Assumptions) -> Estimate:
+    """A Bayesian model of the infections behind the counts, and of the R behind the infections.
+
+    It allows for the reporting delay, weekday effects, noise in reporting and in transmission,
+    backlogs, gaps and weekly totals, and learns the size of each from the counts. It estimates up
+    to the last day. Infections of the newest days are hardly reported yet, so the interval widens
+    there and the estimate is marked provisional.
+    """
+    # Importing numba takes a good part of a second, which other commands should not pay.
+    from .summary import estimate
+
+    return estimate(series, assumptions)
+
+
+@hookimpl
+def rtcompare_estimators() -> list[Estimator]:
+    return [renewal]

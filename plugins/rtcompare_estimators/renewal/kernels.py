@@ -1,0 +1,265 @@
+"""The compiled loops: linearise the model, and solve the linear model in one sweep each way.
+
+A day is tied only to the few weeks before it, so the Gauss-Newton system is banded. It is
+factorised as a Kalman filter and solved by the disturbance smoother (Durbin and Koopman 2012,
+chapter 4), where a reporting effect widens the band by one rather than multiplying it. The loops
+are written out because array expressions take numba many times longer to compile.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from rtcompare import FloatArray
+
+from .layout import INFECTION, LEVEL, REPORT, RING, SLOPE, WEEK, WEEKDAY
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _compiled(function: Function) -> Function:
+    options: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        # No folder is writable, as in a locked-down container: compile in each process.
+        return cast(Function, numba.njit(**options)(function))
+
+
+@_compiled
+def convolve_in_logs(
+    logs: FloatArray,
+    values: FloatArray,
+    weights: FloatArray,
+    extra: FloatArray,
+    rows: FloatArray,
+    totals: FloatArray,
+    tangents: FloatArray,
+) -> None:
+    """Fill in each day's total of `extra` and past `values`, and the gradient of its log.
+
+    `values` is exp(`logs`), and starts one ring's length before day 0. The gradient goes into the
+    ring's part of `rows`, and its product with `logs` into `tangents`.
+    """
+    days, size = rows.shape
+    ring = size - RING
+    for day in range(days):
+        total = extra[day]
+        for lag in range(len(weights)):
+            total += weights[lag] * values[ring + day - lag]
+        inverse, tangent, slot = 1 / total, 0.0, day % ring
+        for lag in range(len(weights)):
+            share = weights[lag] * values[ring + day - lag] * inverse
+            rows[day, RING + slot] = share
+            tangent += share * logs[ring + day - lag]
+            slot = slot - 1 if slot else ring - 1
+        totals[day], tangents[day] = total, tangent
+
+
+@_compiled
+def filter_forward(
+    mean: FloatArray,
+    covariance: FloatArray,
+    persistence: FloatArray,
+    renewal_rows: FloatArray,
+    renewal_offsets: FloatArray,
+    report_rows: FloatArray,
+    observed: FloatArray,
+    variances: FloatArray,
+    work: FloatArray,
+    gains: FloatArray,
+    level_rows: FloatArray,
+    surprises: FloatArray,
+    precisions: FloatArray,
+) -> None:
+    """Run the Kalman filter from `mean` and `covariance`, filling in the last four arrays.
+
+    `observed` is NaN on a day without a report, whose precision is then left at 0.
+    """
+    days, size = gains.shape
+    for day in range(days):
+        mean[LEVEL] = persistence[LEVEL] * mean[LEVEL] + mean[SLOPE]
+        for j in range(size):
+            covariance[LEVEL, j] = persistence[LEVEL] * covariance[LEVEL, j] + covariance[SLOPE, j]
+        for i in range(SLOPE, WEEKDAY):
+            factor = persistence[i]
+            mean[i] *= factor
+            for j in range(size):
+                covariance[i, j] *= factor
+        for i in range(WEEKDAY):
+            covariance[i, LEVEL] = persistence[LEVEL] * covariance[i, LEVEL] + covariance[i, SLOPE]
+            for j in range(SLOPE, WEEKDAY):
+                covariance[i, j] *= persistence[j]
+        for j in range(WEEKDAY, size):
+            for i in range(WEEKDAY):
+                covariance[j, i] = covariance[i, j]
+        for i in range(REPORT):
+            covariance[i, i] += variances[day, i]
+
+        slot = RING + day % (size - RING)
+        _replace(mean, covariance, slot, renewal_rows[day], work)
+        mean[slot] += renewal_offsets[day]
+        covariance[slot, slot] += variances[day, INFECTION]
+        _replace(mean, covariance, REPORT, report_rows[day], work)
+
+        if not math.isnan(observed[day]):
+            precision = 1 / (covariance[REPORT, REPORT] + variances[day, REPORT])
+            surprise = observed[day] - mean[REPORT]
+            root = math.sqrt(precision)
+            for j in range(size):
+                gains[day, j] = covariance[REPORT, j] * precision
+                mean[j] += gains[day, j] * surprise
+                work[j] = covariance[REPORT, j] * root
+            for i in range(size):
+                factor = work[i]
+                for j in range(size):
+                    covariance[i, j] -= factor * work[j]
+            surprises[day], precisions[day] = surprise, precision
+        for j in range(size):
+            level_rows[day, j] = covariance[LEVEL, j]
+
+
+@_compiled
+def _replace(
+    mean: FloatArray, covariance: FloatArray, target: int, row: FloatArray, work: FloatArray
+) -> None:
+    """Overwrite one element of the state with the product of `row` and the state."""
+    size = len(row)
+    _multiply(covariance, row, work)
+    value = variance = 0.0
+    for j in range(size):
+        value += row[j] * mean[j]
+        variance += row[j] * work[j]
+    mean[target], work[target] = value, variance
+    for j in range(size):
+        covariance[target, j] = covariance[j, target] = work[j]
+
+
+@_compiled
+def smooth_backward(
+    pull: FloatArray,
+    information: FloatArray,
+    persistence: FloatArray,
+    renewal_rows: FloatArray,
+    report_rows: FloatArray,
+    gains: FloatArray,
+    level_rows: FloatArray,
+    surprises: FloatArray,
+    precisions: FloatArray,
+    work: FloatArray,
+    pulls: FloatArray,
+    informations: FloatArray,
+    level_variances: FloatArray,
+) -> None:
+    """Fill in the log evidence's slope and curvature in the mean of every shock.
+
+    They are Durbin and Koopman's r and N. `pull` and `information` come in as zeros and leave as
+    those of the first state. `level_variances` is filled in unless it is empty.
+    """
+    days, size = gains.shape
+    for day in range(days - 1, -1, -1):
+        if len(level_variances):
+            _multiply(information, level_rows[day], work)
+            variance = level_rows[day, LEVEL]
+            for j in range(size):
+                variance -= work[j] * level_rows[day, j]
+            level_variances[day] = variance
+
+        if precisions[day] > 0:
+            _multiply(information, gains[day], work)
+            slope, curvature = precisions[day] * surprises[day], precisions[day]
+            for j in range(size):
+                slope -= gains[day, j] * pull[j]
+                curvature += gains[day, j] * work[j]
+            pulls[day, REPORT], informations[day, REPORT] = slope, curvature
+            pull[REPORT] += slope
+            for j in range(size):
+                information[REPORT, j] -= work[j]
+            information[REPORT, REPORT] += curvature - work[REPORT]
+
+        _restore(pull, information, REPORT, report_rows[day], work)
+        slot = RING + day % (size - RING)
+        pulls[day, INFECTION], informations[day, INFECTION] = pull[slot], information[slot, slot]
+        _restore(pull, information, slot, renewal_rows[day], work)
+        for i in range(REPORT):
+            pulls[day, i], informations[day, i] = pull[i], information[i, i]
+
+        for i in range(SLOPE, WEEKDAY):
+            factor = persistence[i]
+            pull[i] *= factor
+            for j in range(size):
+                information[i, j] *= factor
+        pull[SLOPE] += pull[LEVEL]
+        pull[LEVEL] *= persistence[LEVEL]
+        for j in range(size):
+            information[SLOPE, j] += information[LEVEL, j]
+            information[LEVEL, j] *= persistence[LEVEL]
+        for i in range(WEEKDAY):
+            for j in range(SLOPE, WEEKDAY):
+                information[i, j] *= persistence[j]
+            information[i, SLOPE] += information[i, LEVEL]
+            information[i, LEVEL] *= persistence[LEVEL]
+        for j in range(WEEKDAY, size):
+            for i in range(WEEKDAY):
+                information[j, i] = information[i, j]
+
+
+@_compiled
+def _restore(
+    pull: FloatArray, information: FloatArray, target: int, row: FloatArray, work: FloatArray
+) -> None:
+    """The transpose of `_replace`. It trusts the target's row of `information`, not its column."""
+    size = len(row)
+    slope, half = pull[target], information[target, target] / 2
+    pull[target] = information[target, target] = 0.0
+    for j in range(size):
+        pull[j] += slope * row[j]
+        work[j] = information[target, j] + half * row[j]
+    for j in range(size):
+        information[target, j] = information[j, target] = 0.0
+    for i in range(size):
+        a, b = row[i], work[i]
+        for j in range(size):
+            information[i, j] += a * work[j] + b * row[j]
+
+
+@_compiled
+def roll_forward(
+    state: FloatArray,
+    persistence: FloatArray,
+    renewal_rows: FloatArray,
+    renewal_offsets: FloatArray,
+    shocks: FloatArray,
+    effects: FloatArray,
+    log_infections: FloatArray,
+) -> None:
+    """Fill in the path that the linear model takes from `state` under `shocks`."""
+    days, size = renewal_rows.shape
+    for day in range(days):
+        state[LEVEL] = persistence[LEVEL] * state[LEVEL] + state[SLOPE]
+        for i in range(SLOPE, WEEKDAY):
+            state[i] *= persistence[i]
+        for i in range(WEEKDAY + WEEK):
+            state[i] += shocks[day, i]
+            effects[day, i] = state[i]
+        value = renewal_offsets[day] + shocks[day, INFECTION]
+        for j in range(size):
+            value += renewal_rows[day, j] * state[j]
+        state[RING + day % (size - RING)] = log_infections[day] = value
+
+
+@_compiled
+def _multiply(matrix: FloatArray, row: FloatArray, work: FloatArray) -> None:
+    """Put `row` times `matrix` into `work`, four rows at a time, skipping those weighted 0."""
+    size = len(row)
+    for j in range(size):
+        work[j] = 0.0
+    for i in range(0, size, 4):
+        a, b, c, d = row[i], row[i + 1], row[i + 2], row[i + 3]
+        if a != 0 or b != 0 or c != 0 or d != 0:
+            for j in range(size):
+                work[j] += (a * matrix[i, j] + b * matrix[i + 1, j]) + (
+                    c * matrix[i + 2, j] + d * matrix[i + 3, j]
+                )

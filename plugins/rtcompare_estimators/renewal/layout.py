@@ -1,0 +1,21 @@
+"""Positions in the model's daily state, and in its table of daily shocks.
+
+The state holds log R, its slope, the reporting effects, the report being collected, and the log
+infections of the last few weeks. Those sit in a ring, so that a new day overwrites the oldest.
+
+Numba compiles these numbers into the kernels, and its cache does not notice an edit to this file.
+"""
+
+LEVEL = 0
+SLOPE = 1
+BRIEF = 2
+LASTING = 3
+WEEKDAY = 4
+REPORT = 11
+RING = 12
+
+# A shock has the column of the state that it moves. That of REPORT is the report's own noise.
+INFECTION = RING
+SHOCKS = 13
+
+WEEK = 7
