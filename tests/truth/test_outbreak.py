@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -40,10 +42,24 @@ def test_random_infections_solve_the_renewal_equation_on_average(model):
 
 
 @each_model
-def test_final_size_is_that_of_kermack_and_mckendrick(model):
-    outbreak = model(np.full(1500, 1.3), population=1e8, initial=10)
-    attack_rate = brentq(lambda z: z - 1 + np.exp(-1.3 * z), 0.01, 1)
-    assert outbreak.infections.sum() / 1e8 == pytest.approx(attack_rate, rel=0.005)
+def test_the_daily_risks_add_up_to_r0_times_the_attack_rate(model):
+    infections = model(np.full(600, 2.0), population=1e6, initial=10).infections
+    risks = infections[1:] / (1e6 - np.cumsum(infections)[:-1])
+    assert risks.sum() == pytest.approx(2 * infections.sum() / 1e6)
+
+
+@pytest.mark.parametrize(
+    "slow_model",
+    [
+        partial(sir, infectious_days=100),
+        partial(seir, latent_days=40, infectious_days=60),
+        partial(renewal, generation=Distribution.gamma(100, 50, first_day=1)),
+    ],
+)
+def test_final_size_tends_to_kermack_and_mckendricks_when_a_day_is_short(slow_model):
+    outbreak = slow_model(np.full(5000, 2.0), population=1e6, initial=10)
+    attack_rate = brentq(lambda z: z - 1 + np.exp(-2 * z), 0.01, 1)
+    assert outbreak.infections.sum() / 1e6 == pytest.approx(attack_rate, rel=0.002)
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,7 @@ _ALL = [
     ),
     _typical(
         "sir-small",
-        "SIR in a town of 15,000, with a few cases a day and hardly any deaths.",
+        "SIR in a town of 20,000, with about ten cases a day and hardly any deaths.",
         ("low counts", REALISTIC),
         epidemics.small_town,
         population=epidemics.TOWN,

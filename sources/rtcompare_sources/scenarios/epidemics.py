@@ -11,7 +11,7 @@ from rtcompare.truth import Outbreak, renewal, seir, sir
 from .design import DAYS, LEAD_IN
 
 COUNTRY = 50_000_000
-TOWN = 15_000
+TOWN = 20_000
 GRICE_POPULATION = 5_000_000
 NA_POPULATION = 6_000_000
 MURRELL_POPULATION = 1_000_000
@@ -61,8 +61,8 @@ def hover(rng: Generator) -> Outbreak:
 
 
 def small_town(rng: Generator) -> Outbreak:
-    r0 = _through(rng, {5: 1.0, 15: 1.35, 70: 1.35, 90: 1.15})
-    return sir(r0, population=TOWN, infectious_days=INFECTIOUS_DAYS, initial=60, rng=rng)
+    r0 = _through(rng, {10: 1.08, 25: 1.38, 70: 1.38, 90: 1.25})
+    return sir(r0, population=TOWN, infectious_days=INFECTIOUS_DAYS, initial=100, rng=rng)
 
 
 def reopening(rng: Generator) -> Outbreak:
