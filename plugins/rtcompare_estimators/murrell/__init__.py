@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtcompare import (
-    QUANTILES,
     Assumptions,
     Curve,
     Estimate,
@@ -15,7 +14,7 @@ from rtcompare import (
     hookimpl,
 )
 
-from .bayes import GRID, BayesFilter, stretches
+from .bayes import GRID, bayes_filter, stretches
 from .options import FilterParameters, PoolParameters
 from .pool import Pool, advance, infectious_pool
 
@@ -62,15 +61,15 @@ def murrell(series: Series, assumptions: Assumptions, parameters: FilterParamete
     """
     pool = infectious_pool(series.counts(assumptions.signal), assumptions, parameters)
     smallest = _smallest_pool(assumptions)
-    posteriors = BayesFilter(
-        pool.infectious_days, parameters.step_sd, linear=parameters.growth == "linear"
-    ).run(pool.size, smallest)
+    linear = parameters.growth == "linear"
+    posteriors = bayes_filter(
+        pool.size, pool.infectious_days, parameters.step_sd, linear=linear, smallest=smallest
+    )
 
     start = series.date(pool.first)
+    quantiles = posteriors.quantiles
     if parameters.interval == "narrowest":
         quantiles = {0.05: posteriors.low, 0.95: posteriors.high}
-    else:
-        quantiles = dict(zip(QUANTILES, posteriors.quantiles, strict=True))
     low_count = pool.size < FEWEST_A_DAY * pool.infectious_days
     return Estimate(
         start,
@@ -128,7 +127,7 @@ def murrell_difference(
 
 def _smallest_pool(assumptions: Assumptions) -> float:
     """Less than one person says nothing about R, but the authors' tables include such days."""
-    return 1e-3 if assumptions.profile == "published" else 1.0
+    return 0.1 if assumptions.profile == "published" else 1.0
 
 
 def _burn_in(size: FloatArray, smallest: float) -> NDArray[np.bool_]:

@@ -65,6 +65,7 @@ def infectious_pool(
         smoothed = differenced_mean_of_totals(counts, parameters.window)
     else:
         smoothed = trailing_mean(counts[1:], parameters.window)
+    smoothed = smoothed.clip(min=0)
     delay = onset_delay(assumptions, parameters).probabilities
     kernel = np.concatenate([np.zeros(advance(parameters)), delay])
     forecast = nowcast(smoothed, parameters.nowcast_days, len(kernel) - 1)
@@ -105,7 +106,7 @@ def differenced_mean_of_totals(counts: FloatArray, window: int) -> FloatArray:
     smoothed = trailing_mean(counts[1:], window)
     # Later days are the same either way, and large totals would only add rounding error to them.
     head = np.diff(trailing_mean(np.cumsum(counts[:window]), window))
-    smoothed[: len(head)] = head.clip(min=0)
+    smoothed[: len(head)] = head
     return smoothed
 
 

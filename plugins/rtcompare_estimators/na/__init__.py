@@ -2,23 +2,13 @@
 
 import numpy as np
 
-from rtcompare import (
-    Assumptions,
-    Curve,
-    Decline,
-    Estimate,
-    Estimator,
-    FloatArray,
-    Series,
-    estimator,
-    hookimpl,
-)
+from rtcompare import Assumptions, Curve, Estimate, Estimator, Series, estimator, hookimpl
 
+from .deaths import smooth_deaths
 from .delays import death_delay, infectiousness, paper_form
 from .options import NaParameters
-from .reproduction import case_reproduction_number, centred_mean, smooth_infections
-
-FEWEST_DAYS = 14
+from .reproduction import case_reproduction_number, smooth_infections
+from .trust import Timeline
 
 
 def _lag(assumptions: Assumptions, parameters: NaParameters) -> float:
@@ -43,7 +33,7 @@ def _lag(assumptions: Assumptions, parameters: NaParameters) -> float:
         "A constant share of infections ends in a reported death.",
         "The delay from infection to death is known and does not change.",
         "Over two days, infections at most double and fall by at most a fifth.",
-        "Deaths are numerous enough for their noise to be ignored: there is no interval.",
+        "Deaths have no noise: there is no interval, and noise shows as ripples in R.",
     ),
     lag=_lag,
     deconvolves=True,
@@ -53,58 +43,41 @@ def na(series: Series, assumptions: Assumptions, parameters: NaParameters) -> Es
 
     A quadratic programme finds the daily infections that best explain the deaths weeks later. R is
     then the number of people whom each day's infected go on to infect. The last 40 days are
-    provisional, because most of their deaths are still to come.
+    provisional, because many of their deaths are still to come.
     """
     delay = death_delay(assumptions, parameters)
     weights = infectiousness(assumptions, parameters)
     lags = np.trim_zeros(delay.probabilities, "f")
-    longest = len(delay.probabilities) - 1
+    deaths = smooth_deaths(series.counts("deaths"), len(lags), parameters)
 
-    smoothed = centred_mean(series.counts("deaths")[1:], parameters.deaths_window)
-    above = np.flatnonzero(smoothed > parameters.start_above)
-    if not len(above):
-        raise Decline(f"deaths never average more than {parameters.start_above:g} a day")
-    earlier, deaths = smoothed[: above[0]], smoothed[above[0] :]
-    if len(deaths) < max(FEWEST_DAYS, parameters.infections_window + 2 - len(lags)):
-        raise Decline("too few days")
-    first_death = 1 + parameters.deaths_window // 2 + len(earlier)
-    first_wave = parameters.first_wave
-    if first_wave is None:
-        first_wave = _starts_from_nothing(earlier, deaths, len(lags))
-
+    # Only now, so that a series with too few deaths does not pay for importing cvxpy.
     from .programme import fit_infections
 
-    solution = fit_infections(deaths, lags, parameters, first_wave=first_wave)
-    infections = smooth_infections(
-        solution.infections, parameters.infections_window, first_wave=first_wave
-    )
+    fit = fit_infections(deaths.values, lags, parameters, first_wave=deaths.first_wave)
+    window = parameters.infections_window
+    infections = smooth_infections(fit.infections, window, first_wave=deaths.first_wave)
     r = case_reproduction_number(infections, weights)
-    first = first_death - longest + parameters.infections_window // 2
-    day = first + np.arange(len(r))
+
+    first_infection = deaths.first - (len(delay.probabilities) - 1)
+    first = first_infection + window // 2
+    timeline = Timeline(first + np.arange(len(r)), len(series), deaths, delay, weights, parameters)
+    blank = timeline.blank(published=assumptions.profile == "published")
     return Estimate(
         series.date(first),
-        r,
-        flags={"burn_in": day < first + 21, "provisional": day >= len(series) - 40},
+        np.where(blank, np.nan, r),
+        flags={
+            "provisional": timeline.provisional(),
+            "burn_in": timeline.burn_in(),
+            "low_count": timeline.low_count(),
+            "model_violation": timeline.misfit(fit.fitted_deaths),
+        },
         curves={
             "infections": Curve(series.date(first), infections),
-            "infections_unsmoothed": Curve(series.date(first_death - longest), solution.infections),
-            "deaths_smoothed": Curve(series.date(first_death), deaths),
-            "deaths_fitted": Curve(series.date(first_death), solution.fitted_deaths),
+            "infections_unsmoothed": Curve(series.date(first_infection), fit.infections),
+            "deaths_smoothed": Curve(series.date(deaths.first), deaths.values),
+            "deaths_fitted": Curve(series.date(deaths.first), fit.fitted_deaths),
         },
-        details={
-            "objective": solution.objective,
-            "solver": solution.solver,
-            "first_wave": first_wave,
-        },
-    )
-
-
-def _starts_from_nothing(earlier: FloatArray, deaths: FloatArray, lags: int) -> bool:
-    return bool(
-        len(earlier)
-        and lags > 20
-        and earlier.min() < deaths[0] / 2
-        and earlier.sum() < 5 * deaths[0]
+        details={"objective": fit.objective, "solver": fit.solver, "first_wave": deaths.first_wave},
     )
 
 

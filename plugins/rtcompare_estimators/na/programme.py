@@ -16,9 +16,10 @@ from scipy import sparse
 
 from rtcompare import FloatArray, RtcompareError
 
+from .deaths import FAST_STEPS
 from .options import NaParameters
 
-FAST_STEPS = 20
+
 FAST_GROWTH = (1.3, 1.7)
 LATER_GROWTH = 1.6
 SOLVERS: dict[str, dict[str, Any]] = {"PIQP": {}, "CLARABEL": {}}

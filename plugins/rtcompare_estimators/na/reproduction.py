@@ -7,8 +7,6 @@ from rtcompare import Distribution, FloatArray
 
 def centred_mean(values: FloatArray, window: int) -> FloatArray:
     """The mean of each complete window. It starts `window // 2` days later than `values`."""
-    if len(values) < window:
-        return np.empty(0)
     return np.asarray(np.convolve(values, np.ones(window), "valid") / window)
 
 

@@ -1,0 +1,53 @@
+"""The deaths that the programme fits: smoothed, and from the day when there are enough."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtcompare import Decline, FloatArray
+
+from .options import NaParameters
+from .reproduction import centred_mean
+
+FEWEST_DAYS = 14
+FAST_STEPS = 20
+# Under steady growth g, earlier deaths total 1 / g of a day's. So this asks for 20% a day.
+FIRST_WAVE_DAYS_OF_DEATHS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Deaths:
+    first: int
+    """The position in the series of the first value: the paper's t_fd."""
+    values: FloatArray
+    first_wave: bool
+    """Whether the start constraints apply."""
+
+
+def smooth_deaths(counts: FloatArray, lags: int, parameters: NaParameters) -> Deaths:
+    """The differences of the running total's centred mean. The delay spans `lags` days."""
+    window, threshold = parameters.deaths_window, parameters.start_above
+    needed = max(FEWEST_DAYS, parameters.infections_window + 2 - lags)
+    if len(counts) < needed + window:
+        raise Decline(f"needs {needed + window} days of deaths, and has {len(counts)}")
+    smoothed = centred_mean(counts[1:], window)
+    # The margin keeps rounding error from lifting a mean of exactly 10 above 10.
+    above = np.flatnonzero(smoothed > threshold * (1 + 1e-12))
+    if not len(above):
+        raise Decline(f"deaths never average more than {threshold:g} a day (na.start_above)")
+    earlier, values = smoothed[: above[0]], smoothed[above[0] :]
+    if len(values) < needed:
+        raise Decline(
+            f"needs {needed} days from when deaths first average more than {threshold:g} a day, "
+            f"and has {len(values)}"
+        )
+    first_wave = parameters.first_wave
+    if first_wave is None:
+        # With a shorter delay, the fast growth would be forced on days that the deaths determine.
+        first_wave = lags > FAST_STEPS and _rose_from_nothing(earlier, values[0])
+    return Deaths(1 + window // 2 + len(earlier), values, first_wave)
+
+
+def _rose_from_nothing(earlier: FloatArray, first: float) -> bool:
+    was_low = (earlier < first / 2).any()
+    return bool(was_low and earlier.sum() < FIRST_WAVE_DAYS_OF_DEATHS * first)

@@ -1,0 +1,82 @@
+"""Which days' R the deaths do not determine."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from rtcompare import Distribution, FloatArray
+
+from .deaths import Deaths
+from .options import NaParameters
+
+BURN_IN_DAYS = 21
+PROVISIONAL_DAYS = 40
+# R needs this much of the generation interval to lie within the estimated infections.
+COVERED = 0.95
+# The fit has failed where it misses by this share of the deaths, plus their Poisson noise.
+LARGEST_MISFIT = 0.25
+
+Days = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """The days that have an R, set against the deaths on which they rest."""
+
+    days: NDArray[np.int64]
+    """Positions in the series."""
+    series_days: int
+    deaths: Deaths
+    delay: Distribution
+    weights: Distribution
+    parameters: NaParameters
+
+    def blank(self, *, published: bool) -> Days:
+        """Days whose value would be an artefact of an edge, or of no deaths at all."""
+        generation = self.weights.quantile(COVERED)
+        blank = self._around(self.deaths.values).max(axis=1) <= 0
+        if not self.deaths.first_wave:
+            # Infections before the first day are missing, so the first seem to infect everybody.
+            blank[:generation] = True
+        keep_edge = self.parameters.keep_edge
+        if not (published if keep_edge is None else keep_edge):
+            blank |= self.days > self.days[-1] + 1 - generation
+        return blank
+
+    def burn_in(self) -> Days:
+        """Three weeks, and any further days whose infections mostly died before the fit starts."""
+        end = self.days[0] + BURN_IN_DAYS
+        end = max(end, self.deaths.first - self.delay.quantile(0.25))
+        if not self.deaths.first_wave:
+            end = max(end, self.days[0] + 2 * self.weights.quantile(COVERED))
+        return np.asarray(self.days < end)
+
+    def provisional(self) -> Days:
+        """The 40 days of section 4.1, or more where the delay or generation interval is longer."""
+        longest = len(self.delay.probabilities) - 1
+        recent = self.days >= self.series_days - max(PROVISIONAL_DAYS, longest - 1)
+        return np.asarray(recent | (self.days > self.days[-1] - self.weights.quantile(COVERED)))
+
+    def low_count(self) -> Days:
+        """The deaths dip below the level at which the method starts."""
+        return np.asarray(
+            self._around(self.deaths.values).min(axis=1) < self.parameters.start_above
+        )
+
+    def misfit(self, fitted: FloatArray) -> Days:
+        """No infections within the constraints explain the deaths."""
+        observed = self.deaths.values
+        error = self._around(np.abs(fitted - observed)).mean(axis=1)
+        level = self._around(np.maximum(fitted, observed)).mean(axis=1)
+        noise = np.sqrt(level / self.parameters.deaths_window)
+        return np.asarray(error > LARGEST_MISFIT * level + noise) & ~self.low_count()
+
+    def _around(self, values: FloatArray) -> FloatArray:
+        """A row per day: `values` while that day's infected, and those they infect, mostly die."""
+        earliest = self.delay.quantile(0.25)
+        width = self.delay.quantile(0.75) + round(self.weights.mean) - earliest + 1
+        windows = sliding_window_view(np.pad(values, width, mode="edge"), width)
+        start = self.days + earliest - self.deaths.first + width
+        return np.asarray(windows[start.clip(0, len(windows) - 1)])
