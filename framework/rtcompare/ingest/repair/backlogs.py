@@ -11,10 +11,13 @@ from .reports import WEEK, Reports
 
 SMALLEST_BACKLOG = 30.0
 SMALLEST_RATIO = 3.0
-STANDARD_DEVIATIONS = 5.5
+STANDARD_DEVIATIONS = 5.3
 # One week's total can be several times the last in a real epidemic; one day's cannot.
 LONG_REPORT_DAYS = 4
-SMALLEST_RATIO_AT_AN_END = {False: 4.0, True: 10.0}
+# No later report can tell the last one from real growth, nor an earlier one the first.
+SMALLEST_RATIO_OF_LAST_DAY = 3.5
+SMALLEST_RATIO_OF_LAST_TOTAL = 8.0
+SMALLEST_RATIO_OF_FIRST = 10.0
 NOISE_REPORTS = 6 * WEEK
 
 
@@ -46,14 +49,16 @@ def _stands_out(reports: Reports, index: int) -> bool:
     span = int(reports.span[index])
     level = span * _highest_plausible_level(reports, index)
     total = float(reports.total[index])
-    at_an_end = index in (0, len(reports) - 1)
-    ratio = SMALLEST_RATIO_AT_AN_END[span >= LONG_REPORT_DAYS] if at_an_end else SMALLEST_RATIO
+    ratio = SMALLEST_RATIO
     if index == 0:
-        ratio = SMALLEST_RATIO_AT_AN_END[False]
+        ratio = SMALLEST_RATIO_OF_FIRST
+    elif index == len(reports) - 1:
+        is_long = span >= LONG_REPORT_DAYS
+        ratio = SMALLEST_RATIO_OF_LAST_TOTAL if is_long else SMALLEST_RATIO_OF_LAST_DAY
     if total < max(ratio * level, level + SMALLEST_BACKLOG):
         return False
     near = reports.rate[max(0, index - NOISE_REPORTS) : index + NOISE_REPORTS]
-    size = dispersion(np.delete(near, min(index, NOISE_REPORTS)))
+    size = dispersion(np.delete(near, min(index, NOISE_REPORTS)), typical=True)
     variation = (1 / size + 1 / max(level, 1.0)) ** 0.5
     # The cube root of gamma noise is close to normal (Wilson and Hilferty).
     return bool(total > max(level, 1.0) * (1 + STANDARD_DEVIATIONS * variation / 3) ** 3)

@@ -21,6 +21,7 @@ PLAUSIBLE = 3.0
 CLEANEST = 10.0
 CONTEXT_DAYS = 2 * WEEK
 HABIT_DAYS = 3 * WEEK
+TRICKLE = 0.03
 
 
 @dataclass(frozen=True)
@@ -43,10 +44,26 @@ def join_batches(reports: Reports) -> None:
     if not zero.any() or zero.all():
         return
     size = min(dispersion(reports.total), CLEANEST)
-    silences = _silences(reports, zero)
+    silences = _silences(reports, zero | _trickles(reports, zero))
     if len(silences.first):
         _resolve(reports, silences, size)
+        _join_stragglers(reports)
     _drop_final_zeros(reports, size)
+
+
+def _join_stragglers(reports: Reports) -> None:
+    """Among long batches, a large report hard on the heels of one is the rest of it."""
+    span, rate = reports.span, reports.rate
+    next_span = np.append(np.where(reports.total[3:] > 0, span[3:], reports.days), reports.days)
+    stragglers = 2 + np.flatnonzero(
+        (span[:-2] >= 3)
+        & (span[1:-1] >= np.maximum(5, 3 * span[2:]))
+        & (next_span >= 2 * span[2:])
+        & (rate[2:] > 3 * np.abs(rate[1:-1]))
+    )
+    if len(stragglers):
+        reports.note_runs("batch", reports.first[stragglers - 1], reports.end[stragglers])
+        reports.join(stragglers - 1, stragglers)
 
 
 def _cover_regular_gaps(reports: Reports) -> None:
@@ -64,6 +81,18 @@ def _cover_regular_gaps(reports: Reports) -> None:
         covering = (missing > 0) & (missing < WEEK)
         reports.span[covering] += missing[covering]
         reports.note_runs("batch", reports.first[covering], reports.end[covering])
+
+
+def _trickles(reports: Reports, zero: BoolArray) -> BoolArray:
+    """Reports beside a zero that are next to nothing, as when one district reports on a holiday."""
+    beside = np.zeros(len(zero), dtype=bool)
+    beside[1:-1] = (zero[:-2] | zero[2:]) & (reports.total[1:-1] > 0)
+    beside &= reports.total < TRICKLE * reports.total.max()
+    for index in np.flatnonzero(beside).tolist():
+        before = sorted(reports.total[max(0, index - WEEK) : index].tolist())
+        after = max(reports.total[index + 1 : index + 4].tolist())
+        beside[index] = reports.total[index] < TRICKLE * min(before[-2:][0], after)
+    return beside
 
 
 def _silences(reports: Reports, zero: BoolArray) -> _Silences:
@@ -143,11 +172,13 @@ def _convincing(evidence: FloatArray, ends: IntArray) -> BoolArray:
     for chain in chains.values():
         if len(chain) > 1 and sum(beyond[run] for run in chain) > CONVINCING:
             batch[chain] = True
-    sure = ends[batch]
-    nearby = np.searchsorted(sure, ends + HABIT_DAYS, "right") - np.searchsorted(
-        sure, ends - HABIT_DAYS
-    )
-    return np.asarray(batch | ((nearby >= 2) & (evidence > PLAUSIBLE)))
+    while (doubtful := np.flatnonzero(~batch & (evidence > PLAUSIBLE))).size:
+        earliest, latest = ends[doubtful] - HABIT_DAYS, ends[doubtful] + HABIT_DAYS
+        nearby = np.searchsorted(ends[batch], latest + 1) - np.searchsorted(ends[batch], earliest)
+        if not (nearby >= 2).any():
+            break
+        batch[doubtful[nearby >= 2]] = True
+    return batch
 
 
 def _never_caught_up(
@@ -160,11 +191,21 @@ def _never_caught_up(
     around = np.minimum(silences.before, silences.after)
     one_day = np.sqrt(zeros + 1) * around * reports.span[silences.closing]
     resumed = batch & (zeros >= 4) & (total > 0) & (own < 0.3 * around) & (total < one_day)
+    for run in np.flatnonzero(resumed).tolist():
+        # Among batches, a small one is only a small one.
+        before = reports.total[: silences.first[run]][-WEEK:]
+        resumed[run] = np.count_nonzero(before) > len(before) / 2
     stopped = (zeros >= 2 * WEEK) & (np.abs(own) < 0.02 * silences.before)
     for run in np.flatnonzero(stopped & (silences.before >= LOW_RATE)).tolist():
         level = _last_level(reports, int(silences.first[run]))
         resumed[run] |= own[run] < 0.02 * level and 4 * _evidence_of_zero(level, size) > CONVINCING
-    return np.asarray(resumed)
+    # Dropping a trickle would lose its events.
+    return np.array(
+        [
+            is_so and not reports.total[silences.first[run] : silences.closing[run]].any()
+            for run, is_so in enumerate(resumed.tolist())
+        ]
+    )
 
 
 def _last_level(reports: Reports, stop: int) -> float:
@@ -174,8 +215,7 @@ def _last_level(reports: Reports, stop: int) -> float:
         return 0.0
     # Without the largest, which may be a backlog or a cluster.
     usual = np.sort(total[-CONTEXT_DAYS:])[:-1].mean()
-    last_two = total[total > 0][-2:].mean()
-    return float(min(usual, last_two))
+    return float(min(usual, total[total > 0][-3:].mean()))
 
 
 def _drop_final_zeros(reports: Reports, size: float) -> None:

@@ -9,18 +9,24 @@ from .reports import WEEK, Reports
 
 # Below this many a day, single events matter and a cluster can dwarf everything around it.
 LOW_RATE = 5.0
+# What is left of the mean of a squared normal variable that is capped at its 90th percentile.
+CAPPED_SHARE = 0.83
 
 
-def dispersion(total: FloatArray) -> float:
+def dispersion(total: FloatArray, *, typical: bool = False) -> float:
     """The size k of a negative binomial that fits successive reports. Small is noisy.
 
     For gamma noise, ((a - b) / (a + b))^2 has mean 1 / (2k + 1). It is bounded, so outliers count
     for little. Weekday effects count as noise, which makes every test that uses k more cautious.
+    `typical` looks past other defects, by capping the tenth of the pairs that differ most.
     """
     a, b = total[:-1], total[1:]
     usable = (a > 0) & (b > 0) & (a + b >= 8)
     both, difference = (a + b)[usable], (a - b)[usable]
-    beyond_poisson = float(np.sum((difference**2 - both) / (both * (both - 1))))
+    squares = difference**2 / (both * (both - 1))
+    if typical and len(both) >= 10:
+        squares = np.minimum(squares, np.sort(squares)[len(both) * 9 // 10 - 1]) / CAPPED_SHARE
+    beyond_poisson = float(np.sum(squares - 1 / (both - 1)))
     # Three imagined pairs with k = 2 keep a short series from looking cleaner than it is.
     contrast = (max(beyond_poisson, 0.0) + 3 / 5) / (len(both) + 3)
     return max((1 / contrast - 1) / 2, 1.0)

@@ -56,9 +56,18 @@ def _matching_jump(reports: Reports, fall: int, usual: float) -> int | None:
         match = (total - usual) / shortfall
         distance = abs(index - fall)
         # Away from the fall, an ordinary busy day could match by chance.
-        if 0.5 <= match <= 2 and (distance == 1 or (total > 4 * usual and shortfall > 3 * usual)):
+        if 0.5 <= match <= 2 and (distance == 1 or _towers(reports, index, usual)):
             matches.append((max(match, 1 / match) + distance / 50, index))
     return min(matches)[1] if matches else None
+
+
+def _towers(reports: Reports, index: int, usual: float) -> bool:
+    """Whether a report is far above the usual, and above the same weekday's, which may be batches."""
+    total = float(reports.total[index])
+    weekday = [
+        reports.total[other] for other in (index - WEEK, index + WEEK) if 0 <= other < len(reports)
+    ]
+    return bool(total > 3 * usual and total > 2.5 * max(weekday, default=0.0))
 
 
 def retract_cases(reports: Reports) -> None:

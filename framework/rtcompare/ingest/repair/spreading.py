@@ -8,7 +8,11 @@ from .reports import Reports
 # Keeps the logarithm finite beside a report of zero.
 FLOOR_PER_DAY = 0.2
 ROUNDS = 5
-STEEPEST_GROWTH = 0.25
+# In natural logarithms: how far a report's middle, and any of its days, may stray from its mean.
+# Without them a quiet month between two large reports would become a deep valley.
+MIDDLE_LEEWAY = 0.4
+DAY_LEEWAY = 1.2
+END_LEEWAY = 0.8
 
 
 def daily_counts(reports: Reports) -> tuple[FloatArray, BoolArray]:
@@ -35,12 +39,15 @@ def _smooth_curve(reports: Reports, days: IntArray, owner: IntArray) -> FloatArr
     middles = reports.end - (reports.span - 1) / 2
     middles = np.concatenate([[days[0] - 0.5], middles, [days[-1] + 0.5]])
     target = reports.total + FLOOR_PER_DAY * reports.span * (reports.total < reports.span)
-    heights = np.concatenate([[0.0], np.log(target / reports.span), [0.0]])
+    means = np.log(target / reports.span)
+    lowest, highest = means[owner] - DAY_LEEWAY, means[owner] + DAY_LEEWAY
+    heights = np.concatenate([[0.0], means, [0.0]])
     for _ in range(ROUNDS):
         heights[0] = _continued(reports, middles, heights, 0, 1)
         heights[-1] = _continued(reports, middles, heights, -1, -1)
-        curve = np.exp(np.interp(days, middles, heights))
-        heights[1:-1] += np.log(target / np.bincount(owner, curve))
+        curve = np.exp(np.minimum(np.maximum(np.interp(days, middles, heights), lowest), highest))
+        offsets = heights[1:-1] - means + np.log(target / np.bincount(owner, curve))
+        heights[1:-1] = means + np.minimum(np.maximum(offsets, -MIDDLE_LEEWAY), MIDDLE_LEEWAY)
     return np.asarray(curve)
 
 
@@ -52,5 +59,5 @@ def _continued(
     if len(reports) < 2 or 2 * reports.span[outer] < reports.span[edge] or not reports.total[outer]:
         return float(heights[outer])
     growth = float((heights[outer] - heights[inner]) / (middles[outer] - middles[inner]))
-    growth = max(-STEEPEST_GROWTH, min(growth, STEEPEST_GROWTH))
-    return float(heights[outer] + growth * (middles[edge] - middles[outer]))
+    change = growth * float(middles[edge] - middles[outer])
+    return float(heights[outer]) + max(-END_LEEWAY, min(change, END_LEEWAY))
