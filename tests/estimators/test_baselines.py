@@ -87,6 +87,15 @@ class TestBoth:
         assert shown.sum() > 60
         np.testing.assert_allclose(estimate.r[shown], 1, atol=0.06)
 
+    @pytest.mark.parametrize("day", [0, 60])
+    def test_a_backlog_leaves_no_unflagged_wave(self, method, day):
+        cases = np.full(140, 100.0)
+        cases[day] = 50_000
+        estimate = run(method, make_series(cases=cases))
+        unflagged = estimate.r[(estimate.flag == "") & np.isfinite(estimate.r)]
+        assert len(unflagged) > 70
+        np.testing.assert_allclose(unflagged, 1, atol=0.25)
+
     def test_a_series_no_longer_than_the_window_is_declined(self, method):
         with pytest.raises(Decline, match="needs 8 days"):
             run(method, make_series(cases=np.full(7, 50)))
@@ -103,8 +112,7 @@ def test_aligned_cori_is_halfway_through_a_step_within_two_days(signal, before, 
     estimate = run(cori, series, assume(signal))
     passed = (estimate.r[30:] - before) / (after - before) >= 0.5
     halfway = 30 + passed.argmax() + (estimate.start - START).days
-    # The long delay to death tilts the result towards the side with more infections.
-    assert abs(halfway - 60) <= (2 if signal == "cases" else 4)
+    assert abs(halfway - 60) <= 2
 
 
 def test_aligned_wallinga_teunis_follows_the_case_reproduction_number():

@@ -5,8 +5,9 @@ from pydantic import Field
 
 from rtcompare import Assumptions, Curve, Estimate, Parameters, Series, estimator
 
+from .checks import FEWEST_EVENTS, backlogged, burn_in
 from .gamma import gamma_quantiles
-from .windows import FEWEST_EVENTS, SIGNALS, burn_in, total_and_local, window_centre, window_sums
+from .windows import SIGNALS, total_and_local, window_centre, window_sums
 
 
 class CoriParameters(Parameters):
@@ -57,6 +58,7 @@ def cori(series: Series, assumptions: Assumptions, parameters: CoriParameters) -
             "burn_in": burn_in(total, generation, window),
             # With little exposure the prior, or cases that came from elsewhere, set the result.
             "low_count": (window_sums(total, window) < FEWEST_EVENTS) | (exposure < FEWEST_EVENTS),
+            "model_violation": backlogged(total, generation, window),
         },
         curves={"infectiousness": Curve(series.start, infectiousness)},
     )

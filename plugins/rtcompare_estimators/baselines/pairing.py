@@ -6,8 +6,9 @@ from pydantic import Field
 
 from rtcompare import Assumptions, Distribution, Estimate, FloatArray, Parameters, Series, estimator
 
+from .checks import FEWEST_EVENTS, LARGEST_BACKLOG_SHARE, backlogged, backlogs, burn_in
 from .gamma import gamma_quantiles
-from .windows import FEWEST_EVENTS, SIGNALS, burn_in, total_and_local, window_centre, window_sums
+from .windows import SIGNALS, total_and_local, window_centre, window_sums
 
 # Shares of a window's onward infections that fall inside the data.
 COMPLETE = 0.99
@@ -60,6 +61,12 @@ def wallinga_teunis(
     if corrected:
         cohort = np.where(seen >= LEAST_CORRECTED, cohort * seen, np.nan)
     r = offspring / cohort
+    # Uncorrected, R falls to 0 at the end of any series, whatever the epidemic does.
+    violated = (seen < LEAST_UNCORRECTED) & (not corrected)
+    if (backlog := backlogs(total)).any():
+        late_offspring, _ = _offspring(total, backlog, generation, window)
+        violated |= late_offspring > LARGEST_BACKLOG_SHARE * offspring
+        violated |= backlogged(total, generation, window)
 
     return Estimate(
         series.start,
@@ -69,8 +76,7 @@ def wallinga_teunis(
             "provisional": seen < COMPLETE,
             "burn_in": burn_in(total, generation, window),
             "low_count": cohort < FEWEST_EVENTS,
-            # Uncorrected, R falls to 0 at the end of any series, whatever the epidemic does.
-            "model_violation": (seen < LEAST_UNCORRECTED) & (not corrected),
+            "model_violation": violated,
         },
     )
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from rtcompare import FloatArray
 
-from .smoothing import Mask
+from .smoothing import WEEK, Mask
 
 R_TOLERANCE = 0.2
 COUNT_TOLERANCE = 1.5
@@ -14,6 +14,17 @@ FEWEST_EVENTS = 12
 def departs(r: FloatArray, weekly_r: FloatArray) -> Mask:
     """Days on which R is over 20% (or 0.2, below 1) from what the surrounding week implies."""
     return ~(np.abs(r - weekly_r) <= R_TOLERANCE * np.maximum(np.minimum(r, weekly_r), 1))
+
+
+def backlogs(counts: FloatArray) -> FloatArray:
+    """The counts of days with over twice those of the week before and the week after together."""
+    around = np.convolve(counts, np.ones(2 * WEEK + 1))[WEEK:-WEEK] - counts
+    return np.where(counts > 2 * around + FEWEST_EVENTS, counts, 0)
+
+
+def near_backlog(counts: FloatArray, days: int) -> Mask:
+    """Days within `days` of a backlog."""
+    return np.convolve(backlogs(counts), np.ones(2 * days + 1))[days : days + len(counts)] > 0
 
 
 def misses(fitted: FloatArray, observed: FloatArray) -> Mask:

@@ -7,6 +7,7 @@ import numpy as np
 
 from rtcompare import Assumptions, FloatArray, Series, Signal
 
+from .checks import backlogs, near_backlog
 from .settings import RemovalParameters
 from .smoothing import FEWEST_DAYS, WEEK, Mask, after_silence, moving_average, require_days
 
@@ -17,6 +18,7 @@ OVERDUE = 60
 # Cases that may linger in the books of a small outbreak without discrediting them.
 SLACK = 10
 LARGEST_GUESSED_SHARE = 0.05
+LARGEST_BACKLOG_SHARE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,7 @@ class Compartments:
     """The rate that the removals were derived with; None if they were reported."""
     burn_in: Mask
     imputed: Mask
+    backlogged: Mask
 
     @property
     def removed(self) -> FloatArray:
@@ -83,6 +86,7 @@ def _reported(series: Series, window: int) -> Compartments:
     recovered, deaths = _daily(series, "recovered"), _daily(series, "deaths")
     active = np.cumsum(cases - recovered - deaths).clip(min=0)
     guessed = series.signals["recovered"].imputed.astype(float)
+    reach = max(window, WEEK) // 2
     return Compartments(
         range(len(series)),
         moving_average(cases, window),
@@ -91,6 +95,7 @@ def _reported(series: Series, window: int) -> Compartments:
         gamma=None,
         burn_in=after_silence(cases, WEEK),
         imputed=moving_average(guessed) > 0.5,
+        backlogged=near_backlog(cases, reach) | near_backlog(recovered + deaths, reach),
     )
 
 
@@ -102,8 +107,8 @@ def _derived(
     cases = moving_average(counts, window)
     # The data may begin in mid-epidemic, so start from the pool that its first days would sustain.
     seed = float(counts[1 : WEEK + 1].mean()) / gamma if counts[:WEEK].any() else 0.0
-    pools = accumulate(cases.tolist(), lambda pool, new: (1 - gamma) * pool + new, initial=seed)
-    pool = np.fromiter(pools, dtype=float)
+    pool = _pool(cases, gamma, seed)
+    backlog = _pool(moving_average(backlogs(counts), window), gamma, 0)[1:]
     active = pool[1:]
     # The first day's count is as doubtful as the seed: it may be the total of all earlier days.
     guess = (seed + counts[0]) * (1 - gamma) ** np.arange(len(series))
@@ -115,4 +120,11 @@ def _derived(
         gamma=gamma,
         burn_in=(guess > LARGEST_GUESSED_SHARE * active) | after_silence(counts, 2 * WEEK),
         imputed=np.full(len(series), stand_in),
+        backlogged=backlog > LARGEST_BACKLOG_SHARE * active,
     )
+
+
+def _pool(cases: FloatArray, gamma: float, seed: float) -> FloatArray:
+    """I before the first day and at the end of each."""
+    pools = accumulate(cases.tolist(), lambda pool, new: (1 - gamma) * pool + new, initial=seed)
+    return np.fromiter(pools, dtype=float)

@@ -56,7 +56,7 @@ def susanto_fit(series: Series, assumptions: Assumptions, parameters: FitParamet
         # Eq. 12 is dated on the day after, and the last day has none.
         weekly_r = np.append(weekly_r[1:], weekly_r[-1])
         weekly_active = moving_average(stretch.active)
-        for first, last in _periods(series, stretch, assumptions, parameters):
+        for first, last in _periods(series, stretch, parameters):
             fit = fit_period(stretch, first, last)
             if fit is None:
                 continue
@@ -65,7 +65,7 @@ def susanto_fit(series: Series, assumptions: Assumptions, parameters: FitParamet
             active, force = fit.model.simulate(length + horizon)
             r[days] = force[:length] / fit.model.gamma  # Eq. 6
             misfit[days] = departs(r[days], weekly_r[days]) | (not fit.converged)
-            misfit[days] |= misses(active[:length], weekly_active[days])
+            misfit[days] |= misses(active[:length], weekly_active[days]) | stretch.backlogged[days]
             few[days] = WEEK * weekly_removed[days] < FEWEST_EVENTS
             burn_in[days], imputed[days] = stretch.burn_in[days], stretch.imputed[days]
             summaries.append(_summary(series, stretch, first, last, fit))
@@ -94,10 +94,10 @@ def susanto_fit(series: Series, assumptions: Assumptions, parameters: FitParamet
 
 
 def _periods(
-    series: Series, stretch: Compartments, assumptions: Assumptions, parameters: FitParameters
+    series: Series, stretch: Compartments, parameters: FitParameters
 ) -> list[tuple[int, int]]:
     if parameters.breaks is None:
-        return chosen_periods(stretch, parameters.window(assumptions), parameters.shortest_period)
+        return chosen_periods(stretch, parameters.shortest_period)
     return given_periods(stretch, [(day - series.start).days for day in parameters.breaks])
 
 

@@ -25,19 +25,18 @@ REMOVAL_NOISE = 0.25
 PENALTY = 15.0
 
 
-def chosen_periods(stretch: Compartments, window: int, shortest: int) -> list[tuple[int, int]]:
+def chosen_periods(stretch: Compartments, shortest: int) -> list[tuple[int, int]]:
     """First and last day of each period. Neighbours share a day, as in the paper."""
     cases, active, removed = stretch.cases, stretch.active, stretch.removed
-    if window < WEEK:
-        cases, active, removed = map(moving_average, (cases, active, removed))
+    case_spread, removal_spread = _spread(cases, CASE_NOISE), _spread(removed, REMOVAL_NOISE)
     periods: list[tuple[int, int]] = []
     for first, stop in _spells(stretch):
         if stop - first <= shortest:
             continue
         steps, pool = slice(first + 1, stop), active[first : stop - 1]
-        costs = _transmission_costs(cases[steps], pool)
+        costs = _transmission_costs(cases[steps], pool, case_spread[steps])
         if stretch.gamma is None:
-            costs += _removal_costs(removed[steps], pool)
+            costs += _removal_costs(removed[steps], pool, removal_spread[steps])
         periods += pairwise(first + day for day in _cheapest_split(costs, shortest))
     return periods
 
@@ -67,14 +66,16 @@ def _ahead(values: FloatArray) -> FloatArray:
 
 
 def _spread(counts: FloatArray, noise: float) -> FloatArray:
-    return np.asarray(np.sqrt(1 + counts + (noise * counts) ** 2))
+    """Each count's standard deviation: Poisson, `noise`, and the scatter about the week's mean."""
+    level = moving_average(counts)
+    scatter = np.abs(counts - level).sum() / max(level.sum(), 1)
+    return np.asarray(np.sqrt(1 + level + (noise**2 + scatter**2) * level**2))
 
 
-def _transmission_costs(cases: FloatArray, pool: FloatArray) -> FloatArray:
+def _transmission_costs(cases: FloatArray, pool: FloatArray, spread: FloatArray) -> FloatArray:
     """Entry (i, j): the misfit of cases = (a - k T) I, with k >= 0, over steps i to i + j."""
-    spread = _spread(cases, CASE_NOISE)
     observed, level = _ahead(cases / spread), _ahead(pool / spread)
-    trend = level * np.cumsum(_ahead(cases), axis=1)
+    trend = level * (np.cumsum(_ahead(cases), axis=1) - _ahead(cases))
 
     def total(left: FloatArray, right: FloatArray) -> FloatArray:
         return np.cumsum(left * right, axis=1)
@@ -87,9 +88,8 @@ def _transmission_costs(cases: FloatArray, pool: FloatArray) -> FloatArray:
     return np.asarray((flat - gain).clip(min=0))
 
 
-def _removal_costs(removed: FloatArray, pool: FloatArray) -> FloatArray:
+def _removal_costs(removed: FloatArray, pool: FloatArray, spread: FloatArray) -> FloatArray:
     """Entry (i, j): the misfit of removals = gamma I over steps i to i + j."""
-    spread = _spread(removed, REMOVAL_NOISE)
     observed, level = _ahead(removed / spread), _ahead(pool / spread)
     explained = np.cumsum(level * observed, axis=1) ** 2 / np.cumsum(level**2, axis=1)
     return np.asarray(np.cumsum(observed**2, axis=1) - explained)

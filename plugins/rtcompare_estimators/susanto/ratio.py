@@ -4,7 +4,7 @@ import numpy as np
 
 from rtcompare import Assumptions, Curve, Estimate, FloatArray, Series, estimator
 
-from .checks import FEWEST_EVENTS, departs
+from .checks import FEWEST_EVENTS, departs, near_backlog
 from .settings import CITATION, SmoothingParameters, within_data
 from .smoothing import (
     WEEK,
@@ -56,6 +56,7 @@ def susanto_ratio(
     few = np.minimum(weekly[: len(cases)], weekly[WEEK - 1 :]) < FEWEST_EVENTS
     burn_in = after_silence(cases, window + 1)
     smoother = equation_17(growth_rate(moving_average(cases), max(window, WEEK)), gamma)
+    erratic = departs(r, smoother) | near_backlog(cases, window)
     estimate = Estimate(
         series.start,
         r,
@@ -63,7 +64,7 @@ def susanto_ratio(
             "provisional": newest(len(series), window - 1),
             "burn_in": burn_in,
             "low_count": few,
-            "model_violation": departs(r, smoother) & ~few & ~burn_in,
+            "model_violation": erratic & ~few & ~burn_in,
         },
         curves={"ratio": Curve(series.start, np.exp(growth))},
         details={"gamma": gamma},

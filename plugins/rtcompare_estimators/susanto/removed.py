@@ -37,7 +37,7 @@ def susanto_removed(
         weekly_removed = moving_average(stretch.removed)
         r[days] = equation_12(stretch.cases, stretch.removed)[days]
         weekly_r = equation_12(moving_average(stretch.cases), weekly_removed)
-        erratic[days] = departs(r[days], weekly_r[days])
+        erratic[days] = departs(r[days], weekly_r[days]) | stretch.backlogged[days]
         few[days] = WEEK * weekly_removed[days] < FEWEST_EVENTS
         active[days] = stretch.active[days]
         burn_in[days], imputed[days] = stretch.burn_in[days], stretch.imputed[days]

@@ -22,6 +22,7 @@ WAVE_CONTRAST = 1.2
 BACKGROUND = 5.0
 SMALLEST_NU, LARGEST_NU = 1e-9, 20.0
 LOWEST_RATE, HIGHEST_RATE = 1e-3, 2.0
+STEEPEST_GROWTH = 10.0
 
 
 class RichardsParameters(RateParameters):
@@ -48,7 +49,9 @@ class Richards:
         """ln b for days 0 to `length` - 1, from logarithms so that the tails do not vanish."""
         logs = self.log_share(np.arange(-2.0, length))
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.diff(logs[1:] + np.log(-np.expm1(-np.diff(logs))))
+            growth = np.diff(logs[1:] + np.log(-np.expm1(-np.diff(logs))))
+        # Far before its peak, Gompertz's curve grows without limit from nothing.
+        return np.where(np.abs(growth) < STEEPEST_GROWTH, growth, np.nan)
 
     def rise(self, days: FloatArray, last: int) -> FloatArray:
         """T less its value on day 0, which is `days[0]`, in units of T on day `last`."""
@@ -169,7 +172,7 @@ def _waves(series: Series, level: FloatArray, breaks: Dates | None) -> list[tupl
 
 
 def _troughs(height: FloatArray) -> list[int]:
-    """The lowest day between each clear fall and the next clear rise, if two weeks follow it."""
+    """The lowest day between each clear fall and the next clear rise, two weeks or more apart."""
     contrast, values = math.log(WAVE_CONTRAST), height.tolist()
     troughs, extreme, falling = [0], 0, False
     for day, value in enumerate(values):
