@@ -10,10 +10,11 @@ from .layout import LEVEL
 from .model import Model, Path, Solution, Tangent
 from .variances import Variances
 
-LEARNING_ROUNDS = 14
+LEARNING_ROUNDS = 12
 MOST_STEPS = 200
 TOLERANCE = 0.003
-LOCAL_FROM = 2
+LOCAL_FROM = 4
+OVERALL_TO = 99
 
 
 @dataclass(frozen=True)
@@ -32,14 +33,18 @@ def fit(model: Model) -> Fit:
         tangent = model.linearise(path)
         solution = model.solve(tangent, variances.table(tangent))
         variances.find_outliers(tangent, solution)
+        if round_ >= 2:
+            variances.find_shifts(solution)
         if round_:
-            variances.learn(solution, round_ >= LOCAL_FROM)
+            variances.learn(tangent, solution, round_ < OVERALL_TO, round_ >= LOCAL_FROM)
+        if round_ == LOCAL_FROM:
+            variances.even = variances.parts.copy()
         path = _towards(path, solution.path, 1.0)
     rate, last = 1.0, np.inf
     for step in range(MOST_STEPS):
         tangent = model.linearise(path)
         table = variances.table(tangent)
-        solution = model.solve(tangent, table)
+        solution = model.solve(tangent, table, spread=True)
         change = np.abs(solution.path.effects[:, LEVEL] - path.effects[:, LEVEL]).max()
         if change < TOLERANCE:
             return Fit(solution.path, tangent, variances, table, solution, LEARNING_ROUNDS + step + 1)

@@ -6,16 +6,17 @@ infections of the last few weeks. Those sit in a ring, so that a new day overwri
 Numba compiles these numbers into the kernels, and its cache does not notice an edit to this file.
 """
 
+WEEK = 7
+
 LEVEL = 0
 SLOPE = 1
 BRIEF = 2
 LASTING = 3
-WEEKDAY = 4
-REPORT = 11
-RING = 12
+SHIFT = 4
+WEEKDAY = 5
+REPORT = WEEKDAY + WEEK
+RING = REPORT + 1
 
 # A shock has the column of the state that it moves. That of REPORT is the report's own noise.
 INFECTION = RING
-SHOCKS = 13
-
-WEEK = 7
+SHOCKS = INFECTION + 1

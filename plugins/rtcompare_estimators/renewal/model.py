@@ -6,12 +6,12 @@ import numpy as np
 
 from rtcompare import Distribution, FloatArray
 
-from . import kernels
-from .layout import BRIEF, INFECTION, LASTING, LEVEL, REPORT, RING, SHOCKS, WEEK, WEEKDAY
+from . import sweeps, tangents
+from .layout import INFECTION, LEVEL, REPORT, RING, SHOCKS, WEEK
 from .reports import Reports
 
-# The share of log R, its slope, and the two reporting errors that lasts to the next day.
-PERSISTENCE = np.array([0.995, 0.9, 0.5, 0.9])
+# The share of log R, its slope, the two reporting errors and a shift that lasts to the next day.
+PERSISTENCE = np.array([0.995, 0.9, 0.5, 0.9, 0.997])
 KEPT_PROBABILITY = 0.999
 # Infections a day from outside, in reported events. They let an epidemic return after it ends.
 BACKGROUND = 0.02
@@ -55,6 +55,8 @@ class Solution:
     """Likewise, its curvature with the sign changed."""
     level_variances: FloatArray
     log_evidence: float
+    gains: FloatArray
+    precisions: FloatArray
 
 
 class Model:
@@ -74,15 +76,13 @@ class Model:
         """The position in the series of day 0."""
         self.days = series_days - self.origin
         self.reports = Reports(reports.last_days - self.origin, reports.spans, reports.totals)
-        self.covered, self.report_of = self.reports.covered_days()
+        self.spans, self.totals = np.zeros(self.days), np.full(self.days, np.nan)
+        self.spans[self.reports.last_days] = reports.spans
+        self.totals[self.reports.last_days] = reports.totals
         longest = max(len(self.generation.probabilities), len(self.delay.probabilities))
-        # The kernels take four rows at a time.
-        self.ring = -(-longest // 4) * 4
-        self.size = RING + self.ring
-        self.weekdays = np.arange(self.days) % WEEK
-        self.continues = np.zeros(self.days)
-        self.continues[self.covered] = 1
-        self.continues[self.reports.first_days] = 0
+        # The sweeps take four rows at a time.
+        self.size = -(-(RING + longest) // 4) * 4
+        self.ring = self.size - RING
         self.outside_pressure = self._outside_pressure(imported)
         self.first_guess = self._first_guess()
         self.first_mean, self.first_covariance = self._first_state()
@@ -97,8 +97,7 @@ class Model:
 
     def _first_guess(self) -> Path:
         """Infections follow the smoothed counts, a mean delay earlier."""
-        rates = (self.reports.totals / self.reports.spans)[self.report_of]
-        daily = np.interp(np.arange(self.days), self.covered, rates)
+        daily = np.interp(np.arange(self.days), *self.reports.daily_rates())
         week = np.lib.stride_tricks.sliding_window_view(np.pad(daily, 3, mode="symmetric"), WEEK)
         # Capping at the week's second largest count keeps one backlog from shaping the guess.
         capped = np.minimum(daily, 3 * np.sort(week, axis=1)[:, -2] + 3)
@@ -120,49 +119,39 @@ class Model:
     def linearise(self, path: Path) -> Tangent:
         """Replace both convolutions, and both distributions of noise, by their tangents."""
         infections = np.exp(path.log_infections)
-        renewal_rows, pressure, tangents = self._convolve(
-            path, infections, self.generation, self.outside_pressure
+        factors = np.exp(path.effects)
+        renewal_rows, report_rows = np.zeros((2, self.days, self.size))
+        offsets, pressures, observed, expected = np.zeros((4, self.days))
+        tangents.linearise_renewal(
+            path.log_infections,
+            infections,
+            path.scatter,
+            self.generation.probabilities,
+            self.outside_pressure,
+            renewal_rows,
+            offsets,
+            pressures,
         )
-        renewal_rows[:, LEVEL] = 1
-        # Infections are gamma about their expectation, so it is exp(scatter) that has mean 1.
-        offsets = np.log(pressure) - tangents + path.scatter - np.expm1(path.scatter)
-
-        report_rows, due, tangents = self._convolve(
-            path, infections, self.delay, np.full(self.days, 1e-9)
+        tangents.linearise_reports(
+            path.log_infections,
+            infections,
+            path.effects,
+            factors,
+            self.delay.probabilities,
+            self.spans,
+            self.totals,
+            report_rows,
+            observed,
+            expected,
         )
-        day = np.arange(self.days)
-        weekday_shares = np.exp(path.effects[:, WEEKDAY:])
-        weekday_shares /= (weekday_shares @ np.ones(WEEK))[:, None]
-        report_rows[:, BRIEF:WEEKDAY] = 1
-        report_rows[:, WEEKDAY:REPORT] = -weekday_shares
-        report_rows[day, WEEKDAY + self.weekdays] += 1
-        tangents += np.einsum("ij,ij->i", report_rows[:, :REPORT], path.effects)
-        daily = due * WEEK * weekday_shares[day, self.weekdays]
-        daily *= np.exp(path.effects[:, BRIEF] + path.effects[:, LASTING])
-
-        expected = np.bincount(self.report_of, daily[self.covered])
-        shares = np.zeros(self.days)
-        shares[self.covered] = daily[self.covered] / expected[self.report_of]
-        report_rows *= shares[:, None]
-        report_rows[:, REPORT] = self.continues
-        observed = np.full(self.days, np.nan)
-        observed[self.reports.last_days] = (
-            np.bincount(self.report_of, (shares * tangents)[self.covered])
-            + self.reports.totals / expected
-            - 1
+        return Tangent(
+            renewal_rows,
+            offsets,
+            report_rows,
+            observed,
+            expected[self.reports.last_days],
+            pressures * factors[:, LEVEL],
         )
-        expected_infections = pressure * np.exp(path.effects[:, LEVEL])
-        return Tangent(renewal_rows, offsets, report_rows, observed, expected, expected_infections)
-
-    def _convolve(
-        self, path: Path, infections: FloatArray, weights: Distribution, extra: FloatArray
-    ) -> tuple[FloatArray, FloatArray, FloatArray]:
-        rows = np.zeros((self.days, self.size))
-        totals, tangents = np.zeros((2, self.days))
-        kernels.convolve_in_logs(
-            path.log_infections, infections, weights.probabilities, extra, rows, totals, tangents
-        )
-        return rows, totals, tangents
 
     def solve(self, tangent: Tangent, variances: FloatArray, *, spread: bool = False) -> Solution:
         """The posterior for these variances of the shocks; with `spread`, that of log R too."""
@@ -171,7 +160,7 @@ class Model:
         work, first_pull = np.zeros((2, self.size))
         renewal = (PERSISTENCE, tangent.renewal_rows)
         filtered = (gains, level_rows, surprises, precisions)
-        kernels.filter_forward(
+        sweeps.filter_forward(
             self.first_mean.copy(),
             self.first_covariance.copy(),
             *renewal,
@@ -184,7 +173,7 @@ class Model:
         )
         pulls, informations = np.zeros((2, self.days, SHOCKS))
         level_variances = np.zeros(self.days if spread else 0)
-        kernels.smooth_backward(
+        sweeps.smooth_backward(
             first_pull,
             np.zeros((self.size, self.size)),
             *renewal,
@@ -198,10 +187,28 @@ class Model:
         state = self.first_mean + self.first_covariance @ first_pull
         logs = np.concatenate([state[RING:], np.zeros(self.days)])
         effects, shocks = np.zeros((self.days, REPORT)), variances * pulls
-        kernels.roll_forward(
+        sweeps.roll_forward(
             state, *renewal, tangent.renewal_offsets, shocks, effects, logs[self.ring :]
         )
         reported = precisions[self.reports.last_days]
         log_evidence = (np.log(reported).sum() - precisions @ surprises**2) / 2
         path = Path(logs, effects, shocks[:, INFECTION])
-        return Solution(path, pulls, informations, level_variances, float(log_evidence))
+        return Solution(path, pulls, informations, level_variances, float(log_evidence), gains, precisions)
+
+    def average_information(
+        self, tangent: Tangent, solution: Solution, parts: FloatArray, feeds: FloatArray
+    ) -> FloatArray:
+        """The evidence's curvature in the sources' log variances (Gilmour et al. 1995)."""
+        surprises = np.zeros_like(parts)
+        sweeps.trace_surprises(
+            np.zeros((len(feeds), self.size)),
+            PERSISTENCE,
+            tangent.renewal_rows,
+            tangent.report_rows,
+            solution.gains,
+            solution.pulls,
+            parts,
+            feeds,
+            surprises,
+        )
+        return np.asarray((surprises.T * solution.precisions) @ surprises / 2)

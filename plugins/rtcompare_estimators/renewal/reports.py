@@ -1,8 +1,13 @@
-"""The counts as the likelihood sees them: totals over one or more days, and nothing for a gap."""
+"""The counts as the likelihood sees them: totals over one or more days, and nothing for a gap.
+
+Joining reports loses detail but never misleads, as their total is compared with the sum of their
+expectations. So a report is joined to the next whenever it looks held back.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from rtcompare import Counts, Decline, FloatArray
@@ -11,8 +16,11 @@ from .layout import WEEK
 
 FEWEST_DAYS = 7
 FEWEST_REPORTS = 3
-# A run of zeros is a pause in reporting when the counts around it promise this many events in it.
-IMPLAUSIBLE_ABSENCE = 12.0
+# Reports can only look held back where this many events were due, at this rate a day or more.
+FEWEST_DUE = 12.0
+LOWEST_RATE = 3.0
+# The share of what was due below which a report looks held back.
+THIN = 0.2
 
 
 @dataclass(frozen=True)
@@ -27,23 +35,43 @@ class Reports:
     def first_days(self) -> NDArray[np.int64]:
         return self.last_days - self.spans + 1
 
-    def covered_days(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """Every day that a report covers, and the position of that report."""
-        report = np.repeat(np.arange(len(self.spans)), self.spans)
-        return np.arange(len(report)) + (self.last_days + 1 - self.spans.cumsum())[report], report
+    def daily_rates(self) -> tuple[NDArray[np.int64], FloatArray]:
+        """Every day that a report covers, and an equal share of that report's total."""
+        skipped = np.repeat(self.last_days + 1 - self.spans.cumsum(), self.spans)
+        return np.arange(len(skipped)) + skipped, np.repeat(self.totals / self.spans, self.spans)
+
+    def joined(self, held: NDArray[np.bool_]) -> "Reports":
+        """Each `held` report added to the next that is not, or dropped if there is none."""
+        closing = np.flatnonzero(~held)
+        opening = np.concatenate([[0], closing[:-1] + 1])
+        spans = self.last_days[closing] - self.first_days[opening] + 1
+        totals = np.add.reduceat(self.totals[: closing[-1] + 1], opening)
+        # The days of a gap among them are unknown, not zero, so nothing is joined across one.
+        whole = spans == np.add.reduceat(self.spans[: closing[-1] + 1], opening)
+        return Reports(
+            self.last_days[closing],
+            np.where(whole, spans, self.spans[closing]),
+            np.where(whole, totals, self.totals[closing]),
+        )
 
 
-def read_reports(counts: Counts) -> Reports:
-    """The usable reports from the first event on. A negative total counts as missing."""
+def read_reports(counts: Counts, imported: FloatArray | None = None) -> Reports:
+    """The local events, from the first event on. A negative total counts as missing."""
     last_days, spans, totals = counts.totals()
-    # Running sums leave rounding errors where a total should be exactly 0.
-    totals = np.where(np.abs(totals) < 1e-14 * np.abs(totals).sum(), 0.0, totals)
-    apart = np.diff(last_days, prepend=-1)
+    # Where reports overlap, the later one keeps only its own days.
+    own = np.minimum(spans, np.diff(last_days, prepend=-1))
+    spans, totals = own, totals * (own / spans)
     # Zeros before the first event more often mean that nobody looked than that nothing happened.
     usable = (totals >= 0) & (np.cumsum(totals > 0) > 0)
-    reports = Reports(last_days[usable], np.minimum(spans, apart)[usable], totals[usable])
-    if usable.any():
-        reports = _without_pauses(reports)
+    if imported is not None:
+        running = np.concatenate([[0.0], np.cumsum(imported)])
+        totals = (totals - running[last_days + 1] + running[last_days + 1 - spans]).clip(min=0)
+    reports = Reports(last_days[usable], spans[usable], totals[usable])
+    if reports.totals.any():
+        reports = reports.joined(_paused(reports))
+        reports = reports.joined(_thin(reports))
+    elif usable.any():
+        raise Decline("every case is imported")
     if len(reports.totals) < FEWEST_REPORTS or reports.spans.sum() < FEWEST_DAYS:
         raise Decline(
             f"needs {FEWEST_REPORTS} reports that cover {FEWEST_DAYS} days from the first event on"
@@ -51,25 +79,39 @@ def read_reports(counts: Counts) -> Reports:
     return reports
 
 
-def _without_pauses(reports: Reports) -> Reports:
-    """Join zeros that cannot be real to the report that ends them, or drop them if none does."""
-    last_days, spans, totals = reports.last_days, reports.spans.copy(), reports.totals
-    events = np.flatnonzero(totals > 0)
-    following = np.append(events[1:], len(totals))
-    paused = following - events > 1
-    if not paused.any():
-        return reports
-    # The daily rate of each report if it did cover the zeros before it. The median of those up to
-    # a pause ignores a lone backlog, and the rate after it tells a pause from an epidemic's end.
-    rates = totals[events] / np.diff(last_days[events], prepend=reports.first_days[0] - 1)
-    padded = np.pad(rates, (WEEK - 1, 0), mode="symmetric")
-    before = np.median(np.lib.stride_tricks.sliding_window_view(padded, WEEK), axis=1)
-    rate = np.minimum(np.minimum(before, 3 * rates), np.append(3 * rates[1:], np.inf))
-    silent_days = last_days[following - 1] - last_days[events]
-    paused &= (rate * silent_days >= IMPLAUSIBLE_ABSENCE) & (rate >= 3)
-    kept = np.ones(len(totals), dtype=bool)
-    for event, resumed in zip(events[paused], following[paused], strict=True):
-        kept[event + 1 : resumed] = False
-        if resumed < len(totals):
-            spans[resumed] = last_days[resumed] - last_days[event]
-    return Reports(last_days[kept], spans[kept], totals[kept])
+def _paused(reports: Reports) -> NDArray[np.bool_]:
+    """The zeros in runs that the counts on both sides make incredible."""
+    events = np.flatnonzero(reports.totals > 0)
+    days = reports.last_days[events]
+    # The rate of each report if it does cover the zeros before it. Their median ignores a backlog.
+    rates = reports.totals[events] / np.diff(days, prepend=reports.first_days[0] - 1)
+    recent = sliding_window_view(np.pad(rates, (WEEK - 1, 0), mode="symmetric"), WEEK)
+    before = np.minimum(np.sort(recent, axis=1)[:, WEEK // 2], 3 * rates)
+    rate = np.minimum(before, np.append(3 * rates[1:], np.inf))
+    silent_days = reports.last_days[np.append(events[1:], len(reports.totals)) - 1] - days
+    incredible = (rate * silent_days >= FEWEST_DUE) & (rate >= LOWEST_RATE)
+    latest_event = np.cumsum(reports.totals > 0) - 1
+    return np.asarray((reports.totals == 0) & (latest_event >= 0) & incredible[latest_event])
+
+
+def _thin(reports: Reports) -> NDArray[np.bool_]:
+    """The reports far below the fortnights on both sides: holidays, and trickles between batches."""
+    events = np.concatenate([[0.0], np.cumsum(reports.totals)])
+    covered = np.concatenate([[0], np.cumsum(reports.spans)])
+
+    def rate(first: NDArray[np.int64], stop: NDArray[np.int64]) -> FloatArray:
+        days = np.maximum(covered[stop] - covered[first], 1)
+        return np.asarray((events[stop] - events[first]) / days)
+
+    each = np.arange(len(reports.totals))
+    earlier = np.searchsorted(reports.last_days, reports.first_days - 2 * WEEK)
+    later = np.searchsorted(reports.last_days, reports.last_days + 2 * WEEK, side="right")
+    level = np.minimum(rate(earlier, each), rate(each + 1, later))
+    due = level * reports.spans
+    thin = (reports.totals < THIN * due) & (due >= FEWEST_DUE) & (level >= LOWEST_RATE)
+    # The last week has nothing after it to compare with. Its final trickle waits for a batch if
+    # trickles have been the habit.
+    last_week = reports.last_days > reports.last_days[-1] - WEEK
+    if thin[earlier[-1] :].sum() >= 3:
+        thin |= last_week & (reports.totals < THIN * rate(earlier, each) * reports.spans)
+    return np.asarray(thin)

@@ -1,64 +1,19 @@
-"""The compiled loops: linearise the model, and solve the linear model in one sweep each way.
+"""Solve the linearised model in one sweep each way.
 
 A day is tied only to the few weeks before it, so the Gauss-Newton system is banded. It is
 factorised as a Kalman filter and solved by the disturbance smoother (Durbin and Koopman 2012,
-chapter 4), where a reporting effect widens the band by one rather than multiplying it. The loops
-are written out because array expressions take numba many times longer to compile.
+chapter 4), where a reporting effect widens the band by one rather than multiplying it.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 
 from rtcompare import FloatArray
 
-from .layout import INFECTION, LEVEL, REPORT, RING, SLOPE, WEEK, WEEKDAY
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def _compiled(function: Function) -> Function:
-    options: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        # No folder is writable, as in a locked-down container: compile in each process.
-        return cast(Function, numba.njit(**options)(function))
+from .compiler import compiled
+from .layout import INFECTION, LEVEL, REPORT, RING, SLOPE, WEEKDAY
 
 
-@_compiled
-def convolve_in_logs(
-    logs: FloatArray,
-    values: FloatArray,
-    weights: FloatArray,
-    extra: FloatArray,
-    rows: FloatArray,
-    totals: FloatArray,
-    tangents: FloatArray,
-) -> None:
-    """Fill in each day's total of `extra` and past `values`, and the gradient of its log.
-
-    `values` is exp(`logs`), and starts one ring's length before day 0. The gradient goes into the
-    ring's part of `rows`, and its product with `logs` into `tangents`.
-    """
-    days, size = rows.shape
-    ring = size - RING
-    for day in range(days):
-        total = extra[day]
-        for lag in range(len(weights)):
-            total += weights[lag] * values[ring + day - lag]
-        inverse, tangent, slot = 1 / total, 0.0, day % ring
-        for lag in range(len(weights)):
-            share = weights[lag] * values[ring + day - lag] * inverse
-            rows[day, RING + slot] = share
-            tangent += share * logs[ring + day - lag]
-            slot = slot - 1 if slot else ring - 1
-        totals[day], tangents[day] = total, tangent
-
-
-@_compiled
+@compiled
 def filter_forward(
     mean: FloatArray,
     covariance: FloatArray,
@@ -121,7 +76,7 @@ def filter_forward(
             level_rows[day, j] = covariance[LEVEL, j]
 
 
-@_compiled
+@compiled
 def _replace(
     mean: FloatArray, covariance: FloatArray, target: int, row: FloatArray, work: FloatArray
 ) -> None:
@@ -137,7 +92,7 @@ def _replace(
         covariance[target, j] = covariance[j, target] = work[j]
 
 
-@_compiled
+@compiled
 def smooth_backward(
     pull: FloatArray,
     information: FloatArray,
@@ -206,7 +161,7 @@ def smooth_backward(
                 information[j, i] = information[i, j]
 
 
-@_compiled
+@compiled
 def _restore(
     pull: FloatArray, information: FloatArray, target: int, row: FloatArray, work: FloatArray
 ) -> None:
@@ -225,7 +180,7 @@ def _restore(
             information[i, j] += a * work[j] + b * row[j]
 
 
-@_compiled
+@compiled
 def roll_forward(
     state: FloatArray,
     persistence: FloatArray,
@@ -241,7 +196,7 @@ def roll_forward(
         state[LEVEL] = persistence[LEVEL] * state[LEVEL] + state[SLOPE]
         for i in range(SLOPE, WEEKDAY):
             state[i] *= persistence[i]
-        for i in range(WEEKDAY + WEEK):
+        for i in range(REPORT):
             state[i] += shocks[day, i]
             effects[day, i] = state[i]
         value = renewal_offsets[day] + shocks[day, INFECTION]
@@ -250,7 +205,48 @@ def roll_forward(
         state[RING + day % (size - RING)] = log_infections[day] = value
 
 
-@_compiled
+@compiled
+def trace_surprises(
+    errors: FloatArray,
+    persistence: FloatArray,
+    renewal_rows: FloatArray,
+    report_rows: FloatArray,
+    gains: FloatArray,
+    pulls: FloatArray,
+    parts: FloatArray,
+    feeds: FloatArray,
+    surprises: FloatArray,
+) -> None:
+    """Fill in the surprises that the filter would meet if each source's shocks acted alone.
+
+    A source's shocks are its `parts` of the variance times the `pulls` of the shocks it `feeds`.
+    `errors` comes in as zeros, with a row per source.
+    """
+    days, size = gains.shape
+    for day in range(days):
+        slot = RING + day % (size - RING)
+        for k in range(len(errors)):
+            part = parts[day, k]
+            errors[k, LEVEL] = persistence[LEVEL] * errors[k, LEVEL] + errors[k, SLOPE]
+            for i in range(SLOPE, WEEKDAY):
+                errors[k, i] *= persistence[i]
+            for i in range(REPORT):
+                errors[k, i] += part * feeds[k, i] * pulls[day, i]
+            value = part * feeds[k, INFECTION] * pulls[day, INFECTION]
+            for j in range(size):
+                value += renewal_rows[day, j] * errors[k, j]
+            errors[k, slot] = value
+            value = 0.0
+            for j in range(size):
+                value += report_rows[day, j] * errors[k, j]
+            errors[k, REPORT] = value
+            value += part * feeds[k, REPORT] * pulls[day, REPORT]
+            surprises[day, k] = value
+            for j in range(size):
+                errors[k, j] -= gains[day, j] * value
+
+
+@compiled
 def _multiply(matrix: FloatArray, row: FloatArray, work: FloatArray) -> None:
     """Put `row` times `matrix` into `work`, four rows at a time, skipping those weighted 0."""
     size = len(row)
