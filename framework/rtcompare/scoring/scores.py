@@ -1,0 +1,113 @@
+"""One scenario's scores, for all entries at once. Arrays are entries by replicates by days."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model import PROFILES, FloatArray
+from .answers import FAILED, OK, SKIPPED, UNASKED, Answers, Entry, Evidence
+from .crossings import detection_days, false_alarms
+from .metrics import daily_loss, daily_metrics, mean, only
+from .trials import LAGS, Trials
+
+Columns = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """The entries of one profile on one scenario, retrospectively or at one lag."""
+
+    trials: Trials
+    entries: list[Entry]
+    lag: int | None
+    columns: Columns
+    """One value per entry."""
+    by_replicate: FloatArray
+    """Entries by replicates: the score that is ranked."""
+
+
+def score(evidence: Evidence) -> Iterator[Scores]:
+    trials = evidence.trials
+    for profile in PROFILES:
+        entries = [entry for entry in evidence.answers if entry.profile == profile]
+        if not entries:
+            continue
+        answers = [evidence.answers[entry] for entry in entries]
+        # Rounded like the estimates, so that a perfect one has an error of exactly 0.
+        truth = np.array([trials.truth[each.estimand] for each in answers], dtype=np.float32)
+        yield _retrospective(trials, entries, answers, truth.astype(float))
+        if answers[0].recent.size:
+            yield from _real_time(trials, entries, answers, truth.astype(float))
+
+
+def _retrospective(
+    trials: Trials, entries: list[Entry], answers: Sequence[Answers], truth: FloatArray
+) -> Scores:
+    days = slice(trials.window.start, trials.window.stop)
+    estimates = np.array([each.final[:, days] for each in answers], dtype=float)
+    flagged = np.array([each.final_flags[:, days] >= 0 for each in answers])
+    by_replicate = mean(daily_loss(estimates, truth[..., days]), -1)
+    columns = _summary(estimates, flagged, truth[..., days]) | _tasks(answers, slice(1))
+    return Scores(trials, entries, None, columns | {"score": mean(by_replicate, -1)}, by_replicate)
+
+
+def _real_time(
+    trials: Trials, entries: list[Entry], answers: Sequence[Answers], truth: FloatArray
+) -> Iterator[Scores]:
+    recent = np.array([each.recent for each in answers])
+    flagged = np.array([each.recent_flags >= 0 for each in answers])
+    final = np.array([each.final[..., 0] for each in answers], dtype=float)
+    cuts = trials.cuts[: recent.shape[1]]
+    replicates = np.arange(len(cuts))[:, None]
+    age = (~np.isnan(recent[..., 0])).argmax(axis=-1)
+    newest = np.take_along_axis(recent, age[..., None, None], axis=3)[..., 0, :].astype(float)
+    tasks = _tasks(answers, slice(1, None))
+    for lag in LAGS:
+        estimates, true = recent[..., lag, :].astype(float), truth[:, replicates, cuts - lag]
+        # For the days after a method's newest estimate, that one is what its reader has.
+        standing = np.where((lag < age)[..., None], newest, estimates)
+        by_replicate = mean(daily_loss(standing, true), -1)
+        revisions = np.abs(estimates[..., 0] - final[:, replicates, cuts - lag])
+        columns = _summary(estimates, flagged[..., lag], true) | tasks
+        columns["score"] = mean(by_replicate, -1)
+        columns["carried"] = mean(only(lag < age, ~np.isnan(true)), (1, 2))
+        columns["revision"] = mean(revisions, (1, 2))
+        if lag == 0:
+            columns["age_days"] = mean(only(age.astype(float), ~np.isnan(newest[..., 0])), (1, 2))
+            columns |= _watch(trials, newest[..., 0], truth)
+        yield Scores(trials, entries, lag, columns, by_replicate)
+
+
+def _summary(estimates: FloatArray, flagged: NDArray[np.bool_], truth: FloatArray) -> Columns:
+    answered = ~np.isnan(estimates[..., 0] - truth)
+    daily = daily_metrics(estimates, truth) | {"flagged": only(flagged, answered)}
+    return {"n": answered.sum((1, 2))} | {name: mean(days, (1, 2)) for name, days in daily.items()}
+
+
+def _tasks(answers: Sequence[Answers], views: slice) -> Columns:
+    status = np.array([each.status[:, views] for each in answers])
+    seconds = np.array([each.seconds[:, views] for each in answers], dtype=float)
+    # The median leaves out what a worker's first call spends on imports and compiling.
+    timed = [times[codes == OK] for times, codes in zip(seconds, status, strict=True)]
+    return {
+        "tasks": (status != UNASKED).sum((1, 2)),
+        "skipped": (status == SKIPPED).sum((1, 2)),
+        "failed": (status == FAILED).sum((1, 2)),
+        "seconds": np.array([np.median(times) if len(times) else np.nan for times in timed]),
+    }
+
+
+def _watch(trials: Trials, newest: FloatArray, truth: FloatArray) -> Columns:
+    delays, alarms = [], []
+    for estimates, truths in zip(newest, truth, strict=True):
+        replicates = list(zip(estimates, truths, trials.cuts, strict=False))
+        delays.append([d for each in replicates for d in detection_days(*each, trials.replayed)])
+        alarms.append([false_alarms(*each) for each in replicates])
+    return {
+        "crossings": np.array([len(each) for each in delays]),
+        "detection_days": np.array([mean(np.array(each), 0) for each in delays]),
+        "false_alarms": mean(np.array(alarms), (1, 2)),
+    }

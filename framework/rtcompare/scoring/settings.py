@@ -1,0 +1,83 @@
+"""How large a benchmark is, and how a user's own truth is read."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field, InstanceOf
+
+from ..model import SIGNALS, Distribution, Signal
+
+_STRICT = ConfigDict(
+    frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False
+)
+
+
+@dataclass(frozen=True)
+class Extent:
+    """A preset with its overrides applied."""
+
+    replicates: int
+    cut_every: int
+    published_replays: int
+    signals: tuple[Signal, ...]
+
+
+PRESETS = {
+    "quick": Extent(replicates=2, cut_every=20, published_replays=0, signals=("cases", "deaths")),
+    "full": Extent(replicates=20, cut_every=10, published_replays=4, signals=SIGNALS),
+}
+
+
+class BenchmarkSettings(BaseModel):
+    """A preset, and what should differ from it."""
+
+    model_config = _STRICT
+
+    preset: Literal["quick", "full"] = "quick"
+    replicates: int | None = Field(default=None, ge=1, le=1000)
+    """Replicates of each random scenario."""
+    scenarios: tuple[str, ...] = ()
+    """The scenarios to run, by name. Empty means all."""
+    signals: tuple[Signal, ...] | None = None
+    """The signals to score, besides each estimator's main one."""
+    cut_every: int | None = Field(default=None, ge=0)
+    """About this many days lie between the cuts of a real-time replay. 0 leaves it out."""
+    published_replays: int | None = Field(default=None, ge=0)
+    """On how many of the replicates the `published` profile is also replayed in real time."""
+
+    @property
+    def extent(self) -> Extent:
+        overrides = self.model_dump(exclude={"preset", "scenarios"}, exclude_none=True)
+        return replace(PRESETS[self.preset], **overrides)
+
+
+class TruthOptions(BaseModel):
+    """What a table of counts and true R cannot say for itself."""
+
+    model_config = _STRICT
+
+    column: str | None = None
+    """The counts. By default the columns named after signals, or else `infections`."""
+    signal: Signal | None = None
+    """What `column` counts. By default the signal that it is named after, or else cases."""
+    truth_column: str = "true_r"
+    """The instantaneous R by day of infection."""
+    distributions: Path | None = None
+    """A table of distribution, day, probability. By default distributions.csv beside the file."""
+    generation: str | InstanceOf[Distribution] | None = None
+    """The generation interval, or its name among the distributions."""
+    delay: str | InstanceOf[Distribution] | None = None
+    """The delay from infection to the count, its name among the distributions, or `none`."""
+    first: int | date | None = None
+    """The first day scored. A number is one of the `day` column, or counts dates from 1."""
+    last: int | date | None = None
+    """The last day scored."""
+    span: int | None = Field(default=None, ge=1, le=366)
+    """How many days each count covers, ending on its row: 7 for weekly totals."""
+    population: float | None = Field(default=None, gt=0)
+    day_first: bool | None = None
+    """Whether 01/02/2020 is in February."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where 1.234 could be either a fraction or a thousand and more."""
