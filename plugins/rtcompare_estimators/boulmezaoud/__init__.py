@@ -1,7 +1,5 @@
 """Boulmezaoud, Alvarez, Colom and Morel (2020): Nishiura's ratio, and their form of Cori's."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from rtcompare import (
@@ -9,7 +7,6 @@ from rtcompare import (
     Assumptions,
     Curve,
     Decline,
-    Distribution,
     Estimate,
     Estimator,
     FloatArray,
@@ -20,6 +17,7 @@ from rtcompare import (
 )
 
 from . import steps
+from .flags import flagged
 from .options import CoriOptions, RatioOptions
 
 CITATION = (
@@ -34,8 +32,6 @@ ASSUMES = (
     "Deaths and admissions renew themselves with the serial interval of cases.",
     "R is at most 3.5.",
 )
-# Below this denominator the tempering alone lowers R by more than 4%.
-SMALL_DENOMINATOR = 10
 
 
 @estimator(
@@ -56,7 +52,8 @@ def boulmezaoud(series: Series, assumptions: Assumptions, options: RatioOptions)
     """
     counts = _counts(series, assumptions, options.window)
     interval = options.interval(assumptions)
-    filtered = steps.centred_filter(counts, options.window, options.filter)
+    filters = steps.centred_filter(counts, options.window)
+    filtered = filters.by(options.filter)
     infectiousness = interval.convolve(filtered)
     r = steps.tempered_ratio(filtered, infectiousness, options.max_r)
     half_width = steps.regression_band(r, options.band_window)
@@ -65,11 +62,9 @@ def boulmezaoud(series: Series, assumptions: Assumptions, options: RatioOptions)
         r,
         {0.025: (r - half_width).clip(min=0), 0.975: r + half_width},
         curves={"filtered": Curve(series.start, filtered)},
+        details={"serial_interval": interval.label},
     )
-    mean = steps.centred_filter(counts, options.window, "mean")
-    return _flagged(
-        estimate, filtered, mean, infectiousness, interval, options.window // 2, options.max_r
-    )
+    return flagged(estimate, filters, infectiousness, interval, options.max_r)
 
 
 @estimator(
@@ -91,7 +86,8 @@ def boulmezaoud_cori(series: Series, assumptions: Assumptions, options: CoriOpti
 
     counts = _counts(series, assumptions, options.window)
     interval = options.interval(assumptions)
-    filtered = steps.trailing_filter(counts, options.window, options.filter)
+    filters = steps.trailing_filter(counts, options.window)
+    filtered = filters.by(options.filter)
     total = options.window * filtered
     infectiousness = interval.convolve(total)
     if options.prior == "adaptive":
@@ -109,45 +105,15 @@ def boulmezaoud_cori(series: Series, assumptions: Assumptions, options: CoriOpti
         r,
         {level: r * gammaincinv(shape, level) / shape for level in QUANTILES},
         curves={"filtered": Curve(series.start, filtered), "sd": Curve(start, sd)},
+        details={"serial_interval": interval.label},
     )
-    mean = steps.trailing_filter(counts, options.window, "mean")
-    return _flagged(
-        estimate, filtered, mean, infectiousness, interval, options.window - 1, options.max_r
-    )
+    return flagged(estimate, filters, infectiousness, interval, options.max_r)
 
 
 def _counts(series: Series, assumptions: Assumptions, window: int) -> FloatArray:
     if len(series) < window:
         raise Decline(f"the filter needs {window} days and there are {len(series)}")
     return series.counts(assumptions.signal)
-
-
-def _flagged(
-    estimate: Estimate,
-    filtered: FloatArray,
-    mean: FloatArray,
-    denominator: FloatArray,
-    interval: Distribution,
-    unfiltered_days: int,
-    cap: float,
-) -> Estimate:
-    """The estimate with its flags, and blank where nobody is infectious."""
-    known = denominator >= steps.EMPTY_DENOMINATOR
-    # Where most days of a week have no report, the median drops that week's cases.
-    dropped = np.where(filtered < 0.1 * mean, mean, 0.0)
-    misled = (dropped > 0) | (interval.convolve(dropped) > 0.2 * interval.convolve(filtered))
-    few = denominator < SMALL_DENOMINATOR
-    return replace(
-        estimate,
-        r=np.where(known, estimate.r, np.nan),
-        quantiles={level: np.where(known, q, np.nan) for level, q in estimate.quantiles.items()},
-        flags={
-            "burn_in": np.arange(len(estimate)) < unfiltered_days + interval.quantile(0.95),
-            "low_count": few,
-            "model_violation": (estimate.r >= cap) | (misled & ~few),
-        },
-        details={"serial_interval": interval.label, "serial_interval_mean": interval.mean},
-    )
 
 
 @hookimpl

@@ -8,7 +8,7 @@ from rtcompare import Assumptions, Distribution, Parameters
 
 PAPER_DEATH_SHIFT = 6
 
-# The captions of Figures 1 and 2. Each is divided by its own sum: Ma's is 9924, not the 9969 printed.
+# The captions of Figures 1 and 2. Each is divided by its sum: Ma's is 9924, not the printed 9969.
 SERIAL_INTERVALS: dict[str, tuple[float, ...]] = {
     "du": (
         1237, 1026, 873, 1068, 783, 1068, 636, 702, 486, 429, 342,

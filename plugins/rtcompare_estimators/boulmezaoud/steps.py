@@ -1,5 +1,6 @@
 """The paper's algorithms, on arrays."""
 
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -7,28 +8,40 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rtcompare import FloatArray
 
-Filter = Literal["median", "mean"]
-
 EMPTY_DENOMINATOR = 1e-9
 
 
-def centred_filter(counts: FloatArray, window: int, kind: Filter) -> FloatArray:
+@dataclass(frozen=True, eq=False)
+class Filtered:
+    """Counts after each of the two filters, which agree unless reporting is uneven."""
+
+    mean: FloatArray
+    median: FloatArray
+    days_to_fill: int
+    """How many days pass before the window is full."""
+
+    def by(self, kind: Literal["median", "mean"]) -> FloatArray:
+        return self.median if kind == "median" else self.mean
+
+
+def centred_filter(counts: FloatArray, window: int) -> Filtered:
     """Algorithm 5. The first half-window stays as it is, and the last is lost."""
-    return np.concatenate([counts[: window // 2], _summaries(counts, window, kind)])
+    unfiltered, windows = counts[: window // 2], sliding_window_view(counts, window)
+    return Filtered(
+        np.concatenate([unfiltered, windows.mean(axis=1)]),
+        np.concatenate([unfiltered, np.median(windows, axis=1)]),
+        window // 2,
+    )
 
 
-def trailing_filter(counts: FloatArray, window: int, kind: Filter) -> FloatArray:
-    """The moving average of Eq. 7, or a median in its place, with zeros before the first day."""
-    return _summaries(np.concatenate([np.zeros(window - 1), counts]), window, kind)
-
-
-def _summaries(counts: FloatArray, window: int, kind: Filter) -> FloatArray:
-    windows = sliding_window_view(counts, window)
-    return np.asarray(np.median(windows, axis=1) if kind == "median" else windows.mean(axis=1))
+def trailing_filter(counts: FloatArray, window: int) -> Filtered:
+    """The moving average of Eq. 7, with zeros before the first day."""
+    windows = sliding_window_view(np.concatenate([np.zeros(window - 1), counts]), window)
+    return Filtered(windows.mean(axis=1), np.median(windows, axis=1), window - 1)
 
 
 def tempered_ratio(numerator: FloatArray, denominator: FloatArray, cap: float) -> FloatArray:
-    """Step 3 and Algorithm 8: a ratio that is capped, and held down where its denominator is small."""
+    """Step 3 and Algorithm 8: a capped ratio, held down where its denominator is small."""
     return np.asarray(np.minimum(numerator / (denominator + 5 / (1 + denominator)), cap))
 
 

@@ -102,7 +102,7 @@ def grice(series: Series, assumptions: Assumptions, options: Options) -> Estimat
         np.where(empty, np.nan, r),
         {level: np.where(empty, np.nan, values) for level, values in quantiles.items()},
         flags={
-            "burn_in": flags.burn_in(smoothed, tested, gamma, c),
+            "burn_in": flags.burn_in(counts[: period.start + 1], smoothed, tested, gamma, c),
             "provisional": flags.provisional(cases),
             "imputed": flags.imputed(cases, cleaned, replaced),
             "low_count": flags.low_count(cases),

@@ -1,4 +1,4 @@
-"""The days on which R is not to be believed. Like R, each result is a day shorter than the counts."""
+"""The days on which R is not to be believed. Like R, each result is a day short of the counts."""
 
 from collections.abc import Mapping
 
@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtcompare import FloatArray
+
+from .sir import infectious_tested
 
 Days = NDArray[np.bool_]
 
@@ -25,14 +27,18 @@ def low_count(cases: FloatArray) -> Days:
     return _weekly_mean(cases).round(6) < FEWEST_DAILY_CASES
 
 
-def burn_in(smoothed: FloatArray, tested: FloatArray, gamma: float, c: float) -> Days:
-    """The flattened first days, and those on which Eq. 13's start may still move R by a tenth.
+def burn_in(
+    history: FloatArray, smoothed: FloatArray, tested: FloatArray, gamma: float, c: float
+) -> Days:
+    """The flattened first days, and those on which Eq. 13's start may still move R by 5%.
 
-    It starts from one day's cases, where a steady epidemic would have 1 / gamma days' worth.
+    It starts from one day's cases. The pool that it should start from comes from `history`, the
+    counts up to that day, with the epidemic taken as steady before they begin.
     """
+    pool = infectious_tested(history[:-1], history[:7].mean() / gamma, gamma)[-1]
     day = np.arange(len(smoothed) - 1)
-    left_out = (smoothed[0] / gamma - tested[0]) * (1 - gamma) ** day
-    matters = c * left_out > 0.1 * (smoothed[:-1] + c * tested[:-2])
+    left_out = abs(pool - tested[0]) * (1 - gamma) ** day
+    matters = c * left_out > 0.05 * (smoothed[:-1] + c * tested[:-2])
     return np.asarray((day < FLATTENED_DAYS) | np.logical_and.accumulate(matters))
 
 

@@ -27,7 +27,7 @@ def reproduction_number(
     """Eq. 12, for each day of `cases` but the last.
 
     Its differences of I_T are replaced by the cases that Eq. 13 adds. That is the same formula, but
-    it loses no digits when few new cases meet a large pool, and its denominator is plainly positive.
+    it loses no digits when few new cases meet a large pool, and its denominator is positive.
     """
     infections = (c + gamma - 1) * cases[:-1] + cases[1:]
     recoveries = (c * tested[:-2] + cases[:-1]) * gamma

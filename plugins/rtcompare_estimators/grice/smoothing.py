@@ -33,7 +33,7 @@ def smooth(cases: FloatArray) -> FloatArray:
 
 
 def newton_cotes(cases: FloatArray) -> FloatArray:
-    """Step 5: the 3-, 7- and 3-point rules as moving averages, mirrored at the ends like the DCT."""
+    """Step 5: the 3-, 7- and 3-point rules as moving averages, with the ends mirrored."""
     reach = len(THREE_PASSES) // 2
     days = np.pad(np.arange(len(cases)), reach, mode="symmetric")
     windows = np.lib.stride_tricks.sliding_window_view(cases[days], len(THREE_PASSES), axis=0)
@@ -45,8 +45,8 @@ def newton_cotes(cases: FloatArray) -> FloatArray:
 def dct_filter(values: FloatArray) -> FloatArray:
     """Damp the k-th of n cosines by 10^(-3k/n).
 
-    The DCT-II already treats its input as mirrored and repeated, so the paper's twentyfold extension
-    would give the same result.
+    The DCT-II already treats its input as mirrored and repeated, so the paper's twentyfold
+    extension would give the same result.
     """
     from scipy.fft import dct, idct
 

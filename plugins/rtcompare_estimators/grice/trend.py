@@ -30,7 +30,7 @@ class Trend:
         return np.asarray(np.interp(days, self.knots, self.heights))
 
     def fluctuates(self) -> bool:
-        """Whether three pieces in a row go up, down, up (or the reverse) in 15 days or fewer each."""
+        """Whether three pieces in a row, each of 15 days or fewer, alternate in slope."""
         rises = self.heights[1:] - self.heights[:-1]
         short = self.knots[1:] - self.knots[:-1] <= DAYS_PER_KNOT
         quick_turn = (rises[1:] * rises[:-1] < 0) & short[1:] & short[:-1]
@@ -116,7 +116,7 @@ def _bisected(trend: Trend, days: FloatArray, logs: FloatArray, inside: slice) -
     )
     best, low, high = trend, 0.0, LARGEST_LOG_SMOOTHING
     accepted, refused = 0, math.inf
-    # Once a single knot parts the accepted from the refused, no smoothing between gives a new fit.
+    # Once a single knot parts the accepted from the refused, more halving seldom finds another fit.
     while high - low >= BISECTION_TOLERANCE and refused > accepted + 1:
         middle = (low + high) / 2
         added = dierckx_knots(own_days, own_logs, middle)[1:-1] if middle < line_error else days[:0]
