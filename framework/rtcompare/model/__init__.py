@@ -7,6 +7,7 @@ from .estimate import Curve, Estimate
 from .estimator import Estimator, Parameters, estimator
 from .outlets import Notifier, Publisher
 from .region import Region
+from .result import Result
 from .scenario import Scenario
 from .series import Counts, Repair, Series, calendar
 from .source import Source, SourceRequest
@@ -54,6 +55,7 @@ __all__ = [
     "Publisher",
     "Region",
     "Repair",
+    "Result",
     "RtcompareError",
     "Scenario",
     "Series",
