@@ -1,0 +1,17 @@
+"""Runs on disk. A run appears whole or not at all, and never changes afterwards."""
+
+from .manifest import FORMAT_VERSION, EstimatorRecord, Manifest, PluginRecord, SourceRecord
+from .run import Run
+from .workspace import Workspace
+from .writer import RunWriter
+
+__all__ = [
+    "FORMAT_VERSION",
+    "EstimatorRecord",
+    "Manifest",
+    "PluginRecord",
+    "Run",
+    "RunWriter",
+    "SourceRecord",
+    "Workspace",
+]

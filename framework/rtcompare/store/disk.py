@@ -1,0 +1,96 @@
+"""File operations that leave either the old or the new state, whenever the process dies."""
+
+import ctypes
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..model import InputError
+
+MARKER = ".rtcompare"
+
+
+def write_atomically(file: Path, text: str) -> None:
+    draft = file.with_name(f".{file.name}.draft")
+    try:
+        with draft.open("w", encoding="utf-8") as stream:
+            stream.write(text)
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(file)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def link_or_copy(original: str | Path, new: str | Path) -> None:
+    """Share a file that will never change, or copy it where the file system has no hard links."""
+    try:
+        os.link(original, new)
+    except OSError:
+        shutil.copyfile(original, new)
+
+
+def flush_to_disk(folder: Path) -> None:
+    """Have the folder's files survive a power cut. One call for all is far quicker than one each."""
+    if sys.platform == "linux":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            if ctypes.CDLL(None, use_errno=True).syncfs(descriptor) != 0:
+                raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()), str(folder))
+        finally:
+            os.close(descriptor)
+    elif hasattr(os, "sync"):
+        os.sync()
+
+
+def check_replaceable(folder: Path) -> None:
+    """Refuse a place that holds anything rtcompare did not put there."""
+    if not folder.exists() or (folder / MARKER).is_file():
+        return
+    if not folder.is_dir() or any(folder.iterdir()):
+        raise InputError(
+            f"{folder} was not made by rtcompare, which will not replace it. "
+            "Move it away, or choose another place."
+        )
+
+
+@contextmanager
+def replacing(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder that takes the place of `folder` if the block ends well."""
+    folder = folder.resolve()
+    check_replaceable(folder)
+    draft = folder.with_name(f".{folder.name}.rtcompare-draft")
+    old = folder.with_name(f".{folder.name}.rtcompare-old")
+    if not folder.exists() and (old / MARKER).is_file():
+        old.rename(folder)
+    for leftover in (draft, old):
+        shutil.rmtree(leftover, ignore_errors=True)
+    draft.mkdir(parents=True)
+    try:
+        (draft / MARKER).write_text("rtcompare made this folder, and replaces it as a whole.\n")
+        yield draft
+        flush_to_disk(draft)
+        if not folder.exists():
+            draft.rename(folder)
+        elif not _exchange(draft, folder):
+            folder.rename(old)
+            draft.rename(folder)
+            shutil.rmtree(old, ignore_errors=True)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _exchange(one: Path, other: Path) -> bool:
+    """Swap two folders in one step, where the system can."""
+    swap, here = 2, -100  # RENAME_EXCHANGE or RENAME_SWAP, and AT_FDCWD
+    with suppress(AttributeError, OSError):
+        if sys.platform == "linux":
+            return bool(
+                ctypes.CDLL(None).renameat2(here, bytes(one), here, bytes(other), swap) == 0
+            )
+        if sys.platform == "darwin":
+            return bool(ctypes.CDLL(None).renamex_np(bytes(one), bytes(other), swap) == 0)
+    return False

@@ -1,0 +1,141 @@
+"""Series and results as Arrow tables, with a row per signal or task and lists of daily values."""
+
+import json
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ..model import (
+    FLAGS,
+    QUANTILE_COLUMNS,
+    Counts,
+    Curve,
+    Estimate,
+    Region,
+    Repair,
+    Result,
+    Series,
+)
+
+TASK_COLUMNS = ("estimator", "signal", "profile", "status", "reason", "seconds", "fingerprint")
+Array = NDArray[Any]
+
+
+def encode_series(series: Series) -> pa.Table:
+    """Rows for the signals, then for `imported` and each `truth:ESTIMAND`, which fill `count`."""
+    others: dict[str, Array] = {f"truth:{name}": values for name, values in series.truth.items()}
+    if series.imported is not None:
+        others["imported"] = series.imported
+    signals, blanks = list(series.signals.values()), [None] * len(others)
+    repairs = [[vars(repair) for repair in counts.repairs] for counts in signals]
+    return pa.table(
+        {
+            "signal": [*series.signals, *others],
+            "start": [series.start] * (len(signals) + len(others)),
+            "reported": _lists([*(counts.reported for counts in signals), *blanks], np.float64),
+            "span": _lists([*(counts.span for counts in signals), *blanks], np.int32),
+            "count": _lists([*(counts.count for counts in signals), *others.values()], np.float64),
+            "imputed": _lists([*(counts.imputed for counts in signals), *blanks], np.bool_),
+            "repairs": [*(json.dumps(log, default=str) for log in repairs), *blanks],
+        }
+    )
+
+
+def decode_series(table: pa.Table, region: Region) -> Series:
+    reported, count = _arrays(table["reported"], float), _arrays(table["count"], float)
+    span, imputed = _arrays(table["span"], np.int64), _arrays(table["imputed"], bool)
+    signals, truth, imported = {}, {}, None
+    logs = table["repairs"].to_pylist()
+    for row, name in enumerate(table["signal"].to_pylist()):
+        if name == "imported":
+            imported = count[row]
+        elif name.startswith("truth:"):
+            truth[name.removeprefix("truth:")] = count[row]
+        else:
+            repairs = tuple(_repair(**entry) for entry in json.loads(logs[row]))
+            signals[name] = Counts(reported[row], span[row], count[row], imputed[row], repairs)
+    return Series(region, table["start"][0].as_py(), signals, imported, truth=truth)
+
+
+def encode_results(results: Sequence[Result]) -> pa.Table:
+    """Single precision halves the size, and its seven digits are more than any method has."""
+    estimates = [result.estimate for result in results]
+    columns = {name: [getattr(result, name) for result in results] for name in TASK_COLUMNS}
+    columns["start"] = pa.array([e.start if e else None for e in estimates], pa.date32())
+    columns["r"] = _lists([e.r if e else None for e in estimates], np.float32)
+    for level, name in QUANTILE_COLUMNS.items():
+        columns[name] = _lists(
+            [e.quantiles.get(level) if e else None for e in estimates], np.float32
+        )
+    columns["flags"] = _lists([_flag_bits(e) if e else None for e in estimates], np.uint8)
+    columns["details"] = [json.dumps(dict(e.details) if e else {}) for e in estimates]
+    curves = [dict(e.curves) if e else {} for e in estimates]
+    columns["curves"] = [
+        json.dumps([[name, str(curve.start), len(curve.values)] for name, curve in own.items()])
+        for own in curves
+    ]
+    columns["curve_values"] = _lists(
+        [np.concatenate([c.values for c in own.values()]) if own else None for own in curves],
+        np.float32,
+    )
+    return pa.table(columns)
+
+
+def decode_results(table: pa.Table) -> list[Result]:
+    tasks = table.select(list(TASK_COLUMNS)).to_pylist()
+    r, bits = _arrays(table["r"], float), _arrays(table["flags"], np.uint8)
+    quantiles = {level: _arrays(table[name], float) for level, name in QUANTILE_COLUMNS.items()}
+    details, curves = table["details"].to_pylist(), table["curves"].to_pylist()
+    curve_values = _arrays(table["curve_values"], float)
+    results = []
+    for row, start in enumerate(table["start"].to_pylist()):
+        estimate = start and Estimate(
+            start,
+            r[row],
+            {level: rows[row] for level, rows in quantiles.items() if len(rows[row])},
+            {flag: bits[row] & (1 << bit) > 0 for bit, flag in enumerate(FLAGS)},
+            _curves(curves[row], curve_values[row]),
+            json.loads(details[row]),
+        )
+        results.append(Result(**tasks[row], estimate=estimate))
+    return results
+
+
+def _repair(kind: str, first: str, last: str, note: str) -> Repair:
+    return Repair(kind, date.fromisoformat(first), date.fromisoformat(last), note)
+
+
+def _flag_bits(estimate: Estimate) -> Array:
+    bits = np.zeros(len(estimate), dtype=np.uint8)
+    for flag, days in estimate.flags.items():
+        bits[days] |= 1 << FLAGS.index(flag)
+    return bits
+
+
+def _curves(index: str, values: Array) -> Mapping[str, Curve]:
+    curves, offset = {}, 0
+    for name, start, length in json.loads(index):
+        curves[name] = Curve(date.fromisoformat(start), values[offset : offset + length])
+        offset += length
+    return curves
+
+
+def _lists(rows: Sequence[Array | None], dtype: type) -> pa.Array:
+    """A list column, in which an absent array is an empty list."""
+    offsets = np.cumsum([0, *(0 if row is None else len(row) for row in rows)], dtype=np.int32)
+    with np.errstate(over="ignore"):
+        values: Array = np.concatenate(
+            [np.empty(0, dtype), *(row.astype(dtype) for row in rows if row is not None)]
+        )
+    return pa.ListArray.from_arrays(offsets, values)
+
+
+def _arrays(column: pa.ChunkedArray, dtype: type) -> list[Array]:
+    lists = column.combine_chunks()
+    values = lists.values.to_numpy(zero_copy_only=False).astype(dtype)
+    offsets = lists.offsets.to_pylist()
+    return [values[offsets[row] : offsets[row + 1]] for row in range(len(lists))]

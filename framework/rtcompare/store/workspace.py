@@ -1,0 +1,119 @@
+"""The folder that holds the cache, the stored runs and the site."""
+
+import json
+import os
+import re
+import shutil
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ..model import InputError, RtcompareError
+from .disk import write_atomically
+from .manifest import FORMAT_VERSION, Manifest, check_format
+from .run import Run
+from .writer import RunWriter
+
+RUN_NAME = re.compile(r"(\d{6,})_\d{8}T\d{6}Z")
+DRAFT = ".draft-"
+
+
+class Busy(RtcompareError):
+    """Another process holds the workspace."""
+
+
+class Workspace:
+    """Opening one changes nothing on disk. Writers hold `locked()`; readers need no lock."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.cache = folder / "cache"
+        self.site = folder / "site"
+        self.store = folder / "store"
+        self.health_file = folder / "status.json"
+        self._format = self.store / "format.json"
+        self._lock = FileLock(self.store / ".lock")
+        self._holder = self.store / ".lock-holder"
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"The workspace {folder} is a file. Give --workspace a folder.")
+        if self._format.exists():
+            check_format(self._format)
+        elif self.store.is_file() or any(self.store.glob("[!.]*")):
+            raise InputError(f"{self.store} was not made by rtcompare. Choose another --workspace.")
+
+    def runs(self) -> list[Run]:
+        """The stored runs, oldest first."""
+        names = [RUN_NAME.fullmatch(folder.name) for folder in self.store.glob("*_*")]
+        numbered = sorted((int(name[1]), name[0]) for name in names if name)
+        return [Run(self.store / name) for _, name in numbered]
+
+    def latest(self) -> Run:
+        if runs := self.runs():
+            return runs[-1]
+        raise InputError(f"{self.folder} holds no run. Start with `rtcompare run`.")
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Hold the workspace. The system frees the lock of a process that dies."""
+        if self._lock.is_locked:
+            yield
+            return
+        self.store.mkdir(parents=True, exist_ok=True)
+        try:
+            self._lock.acquire(timeout=0.5)
+        except Timeout:
+            raise Busy(
+                f"{self.folder} is in use by {self._read_holder()}. "
+                "Wait for it to end, or choose another --workspace."
+            ) from None
+        try:
+            for draft in self.store.glob(f"{DRAFT}*"):
+                shutil.rmtree(draft)
+            since = datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S UTC")
+            holder = f"process {os.getpid()} on {socket.gethostname()} since {since}"
+            write_atomically(self._holder, holder)
+            if not self._format.exists():
+                write_atomically(self._format, json.dumps({"format_version": FORMAT_VERSION}))
+            yield
+        finally:
+            self._lock.release()
+
+    def holder(self) -> str | None:
+        """Who holds the lock at this moment."""
+        if not self._holder.exists():
+            return None
+        with suppress(Timeout), self._lock.acquire(timeout=0):
+            return None
+        return self._read_holder()
+
+    @contextmanager
+    def new_run(self, manifest: Manifest) -> Iterator[RunWriter]:
+        """A run to fill and commit, under the lock. One that is not committed leaves no trace."""
+        previous = next(reversed(self.runs()), None)
+        if previous:
+            check_format(previous.folder / "manifest.json")
+        number = int(previous.folder.name.partition("_")[0]) + 1 if previous else 1
+        manifest.id = f"{number:06}_{manifest.started:%Y%m%dT%H%M%SZ}"
+        draft = self.store / f"{DRAFT}{manifest.id}"
+        draft.mkdir()
+        try:
+            yield RunWriter(draft, self.store / manifest.id, manifest, previous)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+    def prune(self, keep: int) -> None:
+        """Delete all but the newest runs. The agreement and alert history lives on in those."""
+        for run in self.runs()[:-keep]:
+            if (run.folder / "manifest.json").is_file():
+                # Hidden first, so that no half-deleted run is ever listed.
+                shutil.rmtree(run.folder.rename(self.store / f"{DRAFT}{run.folder.name}"))
+
+    def _read_holder(self) -> str:
+        try:
+            return self._holder.read_text(encoding="utf-8")
+        except OSError:
+            return "another process"
