@@ -1,0 +1,1 @@
+"""What the publishers' sources have in common. Not part of the public API."""

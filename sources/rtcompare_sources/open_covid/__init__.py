@@ -1,0 +1,45 @@
+"""open-covid, later Google's COVID-19 Open Data."""
+
+from collections.abc import Iterator
+
+from rtcompare import Series, Source, SourceRequest, hookimpl
+
+from .counts import LAST_UPDATE, region_series
+from .finding import download, recognise
+from .rows import Rows
+
+
+def read(request: SourceRequest) -> Iterator[Series]:
+    local = request.local_files()
+    found = download(request) if local is None else recognise(request, local)
+    rows = Rows(request)
+    for path in found.counts:
+        rows.add_counts(path)
+    for path in found.descriptions:
+        rows.add_descriptions(path)
+    yield from region_series(request, rows)
+
+
+SOURCE = Source(
+    name="open-covid",
+    read=read,
+    title="COVID-19 Open Data",
+    description=(
+        "Cases, deaths, recoveries, and admissions to hospital and intensive care for over 20,000 "
+        "countries, provinces and districts, gathered from their health authorities. Known "
+        "defects: blank days, which are not zeros; daily counts that disagree with the running "
+        "totals, where the daily counts are used; zeros on the last days that stand for reports "
+        "still to come; running totals in the column of daily recoveries; a row dated months "
+        "after the last update."
+    ),
+    credit="COVID-19 Open Data (Google, formerly open-covid-19) and its underlying sources",
+    licence="CC BY, subject to each underlying source's terms",
+    homepage="https://github.com/GoogleCloudPlatform/covid-19-open-data",
+    url="https://storage.googleapis.com/covid19-open-data/v3/",
+    archived=LAST_UPDATE,
+)
+
+
+@hookimpl
+def rtcompare_sources() -> list[Source]:
+    return [SOURCE]

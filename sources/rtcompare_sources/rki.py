@@ -1,0 +1,66 @@
+"""The Robert Koch-Institut's daily cases for Germany."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rtcompare import Counts, InputError, Series, Source, SourceRequest, hookimpl
+
+from ._shared import days, files, regions
+
+_FILE = "COVID-19-Faelle_7-Tage-Inzidenz_Deutschland.csv"
+_ALL_AGES = "00+"
+
+
+def read(request: SourceRequest) -> Iterator[Series]:
+    if not request.wants(regions.region("DE")):
+        return
+    local = request.local_files()
+    tables = [request.fetch(_FILE)] if local is None else files.tables_among(local)
+    national = [path for path in tables if "deutschland" in path.name.casefold()]
+    with files.table_at(request, files.only(national or tables, "RKI table")) as whole:
+        table = whole[np.array(whole.text("Altersgruppe")) == _ALL_AGES]
+        if not len(table):
+            raise InputError(
+                f"{table.name} has no rows for all ages (Altersgruppe {_ALL_AGES}). "
+                "Use the publisher's whole file."
+            )
+        dates = days.row_days(table, "Meldedatum")
+        values = table.numbers(table.find("Fälle_neu") or "Faelle_neu", whole=True)
+        column = table.find("Bevoelkerung", "Bevölkerung")
+        population = float(np.fmax.reduce(table.numbers(column, whole=True))) if column else None
+    first = int(dates.min())
+    cases = days.on_calendar(
+        dates, values, first, np.ptp(dates) + 1, lambda i: f"{table.name}, row {table.rows[i]}"
+    )
+    germany = regions.region("DE", population=population)
+    series = days.series_of(germany, first, {"cases": Counts.daily(cases)})
+    if series is None:
+        raise InputError(f"{table.name} has no counts under Faelle_neu. Download it again.")
+    request.note("The last few days are incomplete: later releases add late reports to them.")
+    yield series
+
+
+SOURCE = Source(
+    name="rki",
+    read=read,
+    title="Robert Koch-Institut",
+    description=(
+        "Cases of COVID-19 in Germany, all ages, by the day on which the local health office "
+        "learned of them. A new release comes each morning. Known defects: the last few days are "
+        "incomplete and grow in later releases, which pulls the newest estimates of R down; "
+        "weekends have next to no reports; few infections are tested now, so counts are low."
+    ),
+    credit="Robert Koch-Institut",
+    licence="CC BY 4.0",
+    homepage="https://github.com/robert-koch-institut/COVID-19_7-Tage-Inzidenz_in_Deutschland",
+    url=(
+        "https://raw.githubusercontent.com/robert-koch-institut/"
+        "COVID-19_7-Tage-Inzidenz_in_Deutschland/main/"
+    ),
+)
+
+
+@hookimpl
+def rtcompare_sources() -> list[Source]:
+    return [SOURCE]
