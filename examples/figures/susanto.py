@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import DateFormatter, MonthLocator
 from matplotlib.figure import Figure
 
 from rtcompare import Assumptions, Counts, Curve, Distribution, Estimate, Region, Series, Signal
@@ -68,7 +67,7 @@ def draw(data: Path, figure: Figure) -> None:
     for axes in bottom[:2]:
         axes.axhline(1, color="0.5", linewidth=0.8)
     for axes in figure.axes:
-        axes.xaxis.set(major_locator=MonthLocator(), major_formatter=DateFormatter("%b"))
+        axes.tick_params(axis="x", labelrotation=30, labelsize="small")
         axes.legend(fontsize="small")
 
 

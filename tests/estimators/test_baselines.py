@@ -96,6 +96,13 @@ class TestBoth:
         assert len(unflagged) > 70
         np.testing.assert_allclose(unflagged, 1, atol=0.25)
 
+    def test_a_sudden_twentyfold_rise_is_burn_in_but_sustained_fast_growth_is_not(self, method):
+        jump = run(method, make_series(cases=np.repeat([20.0, 400.0], 50)))
+        assert (jump.flag[56:64] == "burn_in").all()
+        growth = run(method, make_series(cases=100 * np.exp(0.35 * np.arange(45))))
+        assert growth.r[25] > 4
+        assert (growth.flag[25:30] == "").all()
+
     def test_a_series_no_longer_than_the_window_is_declined(self, method):
         with pytest.raises(Decline, match="needs 8 days"):
             run(method, make_series(cases=np.full(7, 50)))

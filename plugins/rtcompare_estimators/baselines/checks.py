@@ -10,24 +10,30 @@ from .windows import window_sums
 WEEK = 7
 # Twelve events bring a Poisson rate's coefficient of variation under 0.3.
 FEWEST_EVENTS = 12
-LARGEST_CREDIBLE_R = 10
+ORDINARY_R, LARGEST_CREDIBLE_R, LARGEST_RISE = 4, 10, 3
 LARGEST_BACKLOG_SHARE = 0.2
 
 
-def burn_in(counts: FloatArray, generation: Distribution, window: int) -> NDArray[np.bool_]:
+def burn_in(
+    counts: FloatArray, generation: Distribution, window: int, ahead: int = 0
+) -> NDArray[np.bool_]:
     """Windows that start within a generation of counts whose infectors are not in the data.
 
-    Those are the first count, the first after a silence, and a week with over ten per infector.
+    Those are the first count, the first after a silence, and a surge: a week with over ten cases
+    per infector, or with over four if that is more than thrice as many as the week before.
+    A method that looks forward is also misled for `ahead` days before.
     """
     reach = generation.quantile(0.95)
     present = np.flatnonzero(counts > 0)
     silence = max(generation.quantile(0.99), WEEK)
     restarts = np.zeros(len(counts))
     restarts[present[np.diff(present, prepend=-np.inf) > silence]] = 1
-    explicable = LARGEST_CREDIBLE_R * window_sums(generation.convolve(counts), WEEK)
-    surging = window_sums(counts, WEEK) > explicable + FEWEST_EVENTS
+    weekly, exposure = window_sums(counts, WEEK), window_sums(generation.convolve(counts), WEEK)
+    last_week = np.pad(weekly / np.maximum(exposure, 1), (WEEK, 0), constant_values=np.nan)
+    credible = np.fmin(np.maximum(LARGEST_RISE * last_week[:-WEEK], ORDINARY_R), LARGEST_CREDIBLE_R)
+    surging = weekly > credible * exposure + FEWEST_EVENTS
     restarts[1:] += surging[1:] & ~surging[:-1]
-    return np.convolve(restarts, np.ones(reach + window - 1))[: len(counts)] > 0
+    return np.convolve(restarts, np.ones(ahead + reach + window - 1))[ahead:][: len(counts)] > 0
 
 
 def backlogs(counts: FloatArray) -> FloatArray:

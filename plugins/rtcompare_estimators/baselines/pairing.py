@@ -74,7 +74,7 @@ def wallinga_teunis(
         _quantiles(r, variance / cohort**2),
         flags={
             "provisional": seen < COMPLETE,
-            "burn_in": burn_in(total, generation, window),
+            "burn_in": burn_in(total, generation, window, ahead=generation.quantile(0.95)),
             "low_count": cohort < FEWEST_EVENTS,
             "model_violation": violated,
         },

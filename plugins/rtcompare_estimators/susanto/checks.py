@@ -24,10 +24,13 @@ def backlogs(counts: FloatArray) -> FloatArray:
 
 def near_backlog(counts: FloatArray, days: int) -> Mask:
     """Days within `days` of a backlog."""
-    return np.convolve(backlogs(counts), np.ones(2 * days + 1))[days : days + len(counts)] > 0
+    nearby = np.convolve(backlogs(counts), np.ones(2 * days + 1))[days : days + len(counts)]
+    return nearby > 0
 
 
 def misses(fitted: FloatArray, observed: FloatArray) -> Mask:
     """Days on which a fitted count is off by over a factor of 1.5, beyond Poisson noise."""
     smaller = np.minimum(fitted, observed).clip(min=0)
-    return ~(np.maximum(fitted, observed) <= COUNT_TOLERANCE * smaller + 2 * np.sqrt(smaller + 1))
+    limit = COUNT_TOLERANCE * smaller + 2 * np.sqrt(smaller + 1)
+    close: Mask = np.maximum(fitted, observed) <= limit
+    return ~close

@@ -63,4 +63,4 @@ def susanto_removed(
 
 def equation_12(cases: FloatArray, removed: FloatArray) -> FloatArray:
     """R = 1 + (change in I) / (change in R), which is new cases over removals."""
-    return np.divide(cases, removed, out=np.full(len(cases), np.nan), where=removed > 0)
+    return cases / np.where(removed > 0, removed, np.nan)

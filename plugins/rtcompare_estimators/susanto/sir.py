@@ -11,6 +11,8 @@ from .compartments import Compartments
 
 # Keeps the squares of a wild trial step finite.
 LARGEST_COUNT = 1e30
+# The one status of MINPACK's that does not mean that no further gain is possible.
+OUT_OF_STEPS = 5
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,10 @@ def least_squares(
 
     with np.errstate(all="ignore"):
         unknowns, _, report, _, status = leastsq(residuals, start, full_output=True, ftol=1e-7)
+        if status == OUT_OF_STEPS:
+            # Usually a slide along a valley of equally good curves, which this tolerance ends.
+            unknowns, _, report, _, status = leastsq(
+                residuals, unknowns, full_output=True, ftol=1e-3
+            )
     error = float(report["fvec"] @ report["fvec"])
-    # Status 5 is the limit on evaluations. From 6 on, rounding allows no further gain.
-    return unknowns.tolist(), error, bool(status != 5 and np.isfinite(error))
+    return unknowns.tolist(), error, bool(status != OUT_OF_STEPS and np.isfinite(error))
