@@ -30,9 +30,9 @@ def draw(data: Path, figure: Figure) -> None:
     figure.suptitle("Grice, Grice and Laugesen (2020): SIR plus bootstrap")
     simulated, french, new_zealand = figure.subplots(3, 2)
     _appendix(*simulated)
-    _country(*french, _france(data))
+    _country(_france(data), *french)
     table = pd.read_csv(data / "reference/grice/nz_cases_april2020.csv", parse_dates=["date"])
-    _country(*new_zealand, _series("New Zealand", table.set_index("date")["cases"]))
+    _country(_series("New Zealand", table.set_index("date")["cases"]), *new_zealand)
 
 
 def _appendix(left: Axes, right: Axes) -> None:
@@ -78,7 +78,7 @@ def _series(name: str, cases: "pd.Series[float]") -> Series:
     return Series(Region("XX", name), daily.index[0].date(), {"cases": Counts.daily(daily)})
 
 
-def _country(left: Axes, right: Axes, series: Series) -> None:
+def _country(series: Series, left: Axes, right: Axes) -> None:
     estimate = grice(series, PAPER)
     shown = series[(estimate.start - series.start).days :]
     left.plot(shown.dates, shown.counts("cases"), ".", color="grey", label="reported")

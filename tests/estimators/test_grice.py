@@ -285,6 +285,21 @@ def test_weeks_without_a_case_are_blank():
     np.testing.assert_array_equal(np.flatnonzero(np.isnan(estimate.r)), np.arange(33, 57))
 
 
+def test_counts_that_are_all_noise_are_flagged():
+    cases = np.exp(np.random.default_rng(0).normal(12, 3, 150))
+    assert np.mean(run(grice, make_series(cases=cases)).flag == "model_violation") > 0.9
+
+
+def test_days_on_which_the_interval_misses_the_counts_are_flagged():
+    """Waves every 20 days need more knots than the trend may have."""
+    cases = 1000 * np.exp(0.5 * np.sin(2 * np.pi * np.arange(200) / 20))
+    estimate = run(grice, make_series(cases=cases))
+    low, high = estimate.quantiles[0.025], estimate.quantiles[0.975]
+    missed = (estimate.r < low - 0.1) | (estimate.r > high + 0.1)
+    assert missed.any()
+    assert (estimate.flag[missed] == "model_violation").all()
+
+
 def test_weekly_batches_are_flagged_throughout():
     estimate = run(grice, make_series(cases=np.tile([0] * 6 + [7000], 20)))
     assert (estimate.flag != "").all()

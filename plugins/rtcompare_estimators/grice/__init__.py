@@ -96,6 +96,7 @@ def grice(series: Series, assumptions: Assumptions, options: Options) -> Estimat
     )
     quantiles = bootstrap.percentiles(deterministic_r(synthetic, gamma, c)[2])
 
+    unfit = flags.too_noisy(cleaned, log_trend) | flags.missed_by_trend(r, quantiles, gamma)
     start, empty = series.date(period.start), flags.without_cases(cases)
     return Estimate(
         start,
@@ -106,7 +107,7 @@ def grice(series: Series, assumptions: Assumptions, options: Options) -> Estimat
             "provisional": flags.provisional(cases),
             "imputed": flags.imputed(cases, cleaned, replaced),
             "low_count": flags.low_count(cases),
-            "model_violation": (r < 0) | flags.missed_by_trend(r, quantiles, gamma),
+            "model_violation": (r < 0) | unfit,
         },
         curves={
             "trend": Curve(start, np.exp(log_trend)),

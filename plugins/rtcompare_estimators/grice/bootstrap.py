@@ -79,7 +79,7 @@ def neighbours(defined: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np
     A day takes two on each side and its own, if it has one. At the ends the run slides inwards.
     """
     choices = np.minimum(NEIGHBOURS - 1 + defined, defined.sum())
-    earlier = np.cumsum(defined) - defined
+    earlier = np.searchsorted(np.flatnonzero(defined), np.arange(len(defined)))
     return (earlier - NEIGHBOURS // 2).clip(0, defined.sum() - choices), choices
 
 

@@ -15,11 +15,12 @@ FEWEST_DAILY_CASES = 10
 # Mirroring flattens the trend at both ends. Ten days in, about 85% of its slope is left.
 FLATTENED_DAYS = 10
 LARGEST_GROWTH_MISS = 0.02
+LARGEST_SCATTER = 4
 
 
 def without_cases(cases: FloatArray) -> Days:
     """Days in a week without a case, on which R would come from the trend alone."""
-    return _weekly_mean(cases) == 0
+    return np.asarray(_weekly_mean(cases) == 0)
 
 
 def low_count(cases: FloatArray) -> Days:
@@ -52,6 +53,12 @@ def imputed(cases: FloatArray, cleaned: FloatArray, replaced: Days) -> Days:
     before, after = _weekly_mean(cases), _weekly_mean(cleaned)
     mostly_trend = _weekly_mean(replaced.astype(np.float64)) > 0.5
     return np.asarray(mostly_trend | (after > 2 * before) | (before > 2 * after))
+
+
+def too_noisy(cleaned: FloatArray, log_trend: FloatArray) -> Days:
+    """Days in a week whose counts, even without outliers, lie a factor of 4 from the trend."""
+    scatter = np.sqrt(_weekly_mean((np.log(cleaned) - log_trend) ** 2))
+    return np.asarray(scatter > np.log(LARGEST_SCATTER))
 
 
 def missed_by_trend(r: FloatArray, quantiles: Mapping[float, FloatArray], gamma: float) -> Days:
