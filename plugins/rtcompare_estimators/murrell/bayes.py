@@ -11,6 +11,10 @@ CELLS_PER_UNIT = 100
 GRID: FloatArray = np.arange(12 * CELLS_PER_UNIT + 1) / CELLS_PER_UNIT
 # Stands in for 0 under a logarithm.
 TINY = 1e-300
+# Probabilities that are left out: first a quick pass, then the most that a product can hold.
+NEGLIGIBLE = (1e-20, 1e-150)
+# Data more surprising than this give weight to the tails that the quick pass left out.
+LEAST_EVIDENCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +42,17 @@ def bayes_filter(
     rate = (GRID - 1) / infectious_days
     growth = np.maximum(1 + rate, TINY) if linear else np.exp(rate)
     sd = float(step_sd * CELLS_PER_UNIT)
-    model = (growth, np.log(growth), gaussian_weights(sd), sd, np.array(QUANTILES))
+    log_growth, levels = np.log(growth), np.array(QUANTILES)
     scratch = np.empty((2, len(GRID)))
     summaries = np.full((len(pool), 3 + len(QUANTILES)), np.nan)
     for first, end in stretches(pool, smallest):
-        prior = first_prior(pool[first], pool[first + 1], infectious_days)
-        filter_days(prior, pool[first:end].copy(), *model, scratch, summaries[first:end])
+        sizes, rows = pool[first:end].copy(), summaries[first:end]
+        for negligible in NEGLIGIBLE:
+            prior = first_prior(sizes[0], sizes[1], infectious_days)
+            step = (gaussian_weights(sd, negligible), sd, negligible)
+            evidence = filter_days(prior, sizes, growth, log_growth, *step, levels, scratch, rows)
+            if evidence > LEAST_EVIDENCE:
+                break
     mode, low, high, *quantiles = summaries.T / CELLS_PER_UNIT
     return Posteriors(mode, low, high, dict(zip(QUANTILES, quantiles, strict=True)))
 

@@ -14,10 +14,8 @@ import numpy as np
 
 from rtcompare import FloatArray
 
-NEGLIGIBLE = 1e-24
-# Below this evidence, what the band leaves out might pass a ten-billionth of the posterior.
-LEAST_EVIDENCE = 1e-14
-LEAST_LOG_LIKELIHOOD = math.log(NEGLIGIBLE * LEAST_EVIDENCE)
+# exp of this is lost beside 1.
+LEAST_LOG_TERM = -40.0
 INTERVAL_MASS = 0.9
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,9 +30,9 @@ def _compiled(function: Function) -> Function:
         return cast(Function, numba.njit(**options)(function))
 
 
-def gaussian_weights(sd: float) -> FloatArray:
+def gaussian_weights(sd: float, negligible: float) -> FloatArray:
     """The random walk's step, for `sd` in grid cells, as far as it is not negligible."""
-    reach = math.ceil(sd * math.sqrt(-2 * math.log(NEGLIGIBLE)))
+    reach = math.ceil(sd * math.sqrt(-2 * math.log(negligible)))
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sd) ** 2)
     return np.asarray(weights / weights.sum())
 
@@ -47,34 +45,43 @@ def filter_days(
     log_growth: FloatArray,
     gaussian: FloatArray,
     sd: float,
+    negligible: float,
     levels: FloatArray,
     scratch: FloatArray,
     summaries: FloatArray,
-) -> None:
+) -> float:
     """Eqs. 10 to 13, from the first day's `posterior`. `scratch` is two rows as long as the grid.
 
     Each day's row of `summaries` gets, in grid cells, the mode, the narrowest interval's ends and
-    the quantiles.
+    the quantiles. Returns the least evidence of any day, relative to the likelihood's peak.
     """
     log_likelihood, mass = scratch[0], scratch[1]
-    first, end = _normalise(posterior, 0, len(posterior), posterior)
+    first, end = _normalise(posterior, 0, len(posterior), negligible, posterior)
     _summarise(posterior, first, end, levels, mass, summaries[0])
+    least_evidence = 1.0
     for day in range(1, len(pool)):
         # Without the margin, rounding error would turn a steady pool of 700 into 699.
         seen = np.floor(pool[day] + 1e-9)
-        low, high = _poisson(seen, pool[day - 1], growth, log_growth, log_likelihood)
+        low, high = _poisson(seen, pool[day - 1], growth, log_growth, negligible, log_likelihood)
         low, high = max(low, first - len(gaussian) // 2), min(high, end + len(gaussian) // 2)
         evidence = _update(posterior, first, end, gaussian, log_likelihood, low, high, mass)
-        if evidence < LEAST_EVIDENCE:
+        least_evidence = min(least_evidence, evidence)
+        if evidence < math.sqrt(negligible):
             low, high = 0, len(mass)
             _update_in_logs(posterior, first, end, sd, log_likelihood, mass)
-        first, end = _normalise(mass, low, high, posterior)
+        first, end = _normalise(mass, low, high, negligible, posterior)
         _summarise(posterior, first, end, levels, mass, summaries[day])
+    return least_evidence
 
 
 @_compiled
 def _poisson(
-    seen: float, yesterday: float, growth: FloatArray, log_growth: FloatArray, out: FloatArray
+    seen: float,
+    yesterday: float,
+    growth: FloatArray,
+    log_growth: FloatArray,
+    negligible: float,
+    out: FloatArray,
 ) -> tuple[int, int]:
     """Eq. 11 as a logarithm whose peak is 0. Returns the band where it is not negligible."""
     peak = 0
@@ -85,10 +92,10 @@ def _poisson(
     largest = out[peak]
     for cell in range(len(out)):
         out[cell] -= largest
-    low, high = peak, peak + 1
-    while low > 0 and out[low - 1] > LEAST_LOG_LIKELIHOOD:
+    low, high, least = peak, peak + 1, math.log(negligible)
+    while low > 0 and out[low - 1] > least:
         low -= 1
-    while high < len(out) and out[high] > LEAST_LOG_LIKELIHOOD:
+    while high < len(out) and out[high] > least:
         high += 1
     return low, high
 
@@ -140,7 +147,7 @@ def _update_in_logs(
         total = 0.0
         for source in range(first, end):
             term = posterior[source] - 0.5 * ((cell - source) / sd) ** 2 - largest
-            if term > LEAST_LOG_LIKELIHOOD:
+            if term > LEAST_LOG_TERM:
                 total += math.exp(term)
         out[cell] = largest + math.log(total) + log_likelihood[cell]
         peak = max(peak, out[cell])
@@ -149,16 +156,18 @@ def _update_in_logs(
 
 
 @_compiled
-def _normalise(mass: FloatArray, first: int, end: int, out: FloatArray) -> tuple[int, int]:
+def _normalise(
+    mass: FloatArray, first: int, end: int, negligible: float, out: FloatArray
+) -> tuple[int, int]:
     """Write `mass` as probabilities, and return their band."""
     total = 0.0
     for cell in range(first, end):
         total += mass[cell]
     for cell in range(first, end):
         out[cell] = mass[cell] / total
-    while out[first] < NEGLIGIBLE:
+    while out[first] < negligible:
         first += 1
-    while out[end - 1] < NEGLIGIBLE:
+    while out[end - 1] < negligible:
         end -= 1
     return first, end
 

@@ -37,6 +37,8 @@ class Pool:
 
     first: int
     """The position in the series of the first day of `size`."""
+    first_complete: int
+    """The position of the first day whose pool holds no mean of a short window."""
     size: FloatArray
     provisional: NDArray[np.bool_]
     infectious_days: float
@@ -51,9 +53,7 @@ def infectious_pool(
 ) -> Pool:
     """Algorithm 1, up to Eq. 7."""
     published = assumptions.profile == "published"
-    days = parameters.infectious_days or (
-        PAPER_INFECTIOUS_DAYS if assumptions.paper_generation else assumptions.generation.mean
-    )
+    days = infectious_days(assumptions, parameters)
     default_skip = _published(assumptions).skip if published else 0
     # The authors drop the first complete sum as well as the incomplete ones.
     dropped = math.ceil(days) + (default_skip if parameters.skip is None else parameters.skip)
@@ -74,16 +74,25 @@ def infectious_pool(
         forecast = forecast[: len(delay) - 1]
     onsets = onset_correction(np.concatenate([smoothed, forecast]), kernel)[: len(smoothed)]
 
-    # By weight, for a forecast that falls, and by amount, for one that soars.
-    weight = onset_correction(np.arange(len(smoothed) + len(kernel)) >= len(smoothed), kernel)
-    amount = onset_correction(np.concatenate([np.zeros(len(smoothed)), forecast]), kernel)
-    provisional = weight[: len(onsets)] > FORECAST_SHARE
-    provisional |= amount[: len(onsets)] > FORECAST_SHARE * onsets
-    provisional = np.logical_or.accumulate(provisional)
-    size = trailing_sum(onsets, days)
     return Pool(
-        1 + dropped, size[dropped:], provisional[dropped:], days, smoothed, forecast, onsets
+        first=1 + dropped,
+        first_complete=parameters.window - advance(parameters) + math.ceil(days) - 1,
+        size=trailing_sum(onsets, days)[dropped:],
+        provisional=_rests_on_forecast(onsets, forecast, kernel)[dropped:],
+        infectious_days=days,
+        smoothed=smoothed,
+        forecast=forecast,
+        onsets=onsets,
     )
+
+
+def infectious_days(assumptions: Assumptions, parameters: PoolParameters) -> float:
+    """1 / gamma. Rounding keeps a mean of 5.0000000001 from spilling into a sixth day."""
+    if parameters.infectious_days:
+        return parameters.infectious_days
+    if assumptions.paper_generation:
+        return PAPER_INFECTIOUS_DAYS
+    return round(assumptions.generation.mean, 6)
 
 
 def advance(parameters: PoolParameters) -> int:
@@ -138,9 +147,19 @@ def nowcast(smoothed: FloatArray, regression_days: int, horizon: int) -> FloatAr
     return np.asarray(np.exp(logs[s:].clip(max=LARGEST_LOG_FORECAST)))
 
 
-def onset_correction(reports: FloatArray | NDArray[np.bool_], kernel: FloatArray) -> FloatArray:
+def onset_correction(reports: FloatArray, kernel: FloatArray) -> FloatArray:
     """Section 4.2: the sum over k of kernel(k) reports(t + k), with zeros after the last day."""
     return np.asarray(np.convolve(reports, kernel[::-1])[len(kernel) - 1 :], dtype=float)
+
+
+def _rests_on_forecast(
+    onsets: FloatArray, forecast: FloatArray, kernel: FloatArray
+) -> NDArray[np.bool_]:
+    """Judged by weight, for a forecast that falls, and by amount, for one that soars."""
+    past = np.zeros(len(onsets))
+    weight = onset_correction(np.concatenate([past, np.ones(len(kernel))]), kernel)[: len(past)]
+    amount = onset_correction(np.concatenate([past, forecast]), kernel)[: len(past)]
+    return np.logical_or.accumulate((weight > FORECAST_SHARE) | (amount > FORECAST_SHARE * onsets))
 
 
 def _published(assumptions: Assumptions) -> Published:

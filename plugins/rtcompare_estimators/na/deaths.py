@@ -13,6 +13,8 @@ FEWEST_DAYS = 14
 FAST_STEPS = 20
 # Under steady growth g, earlier deaths total 1 / g of a day's. So this asks for 20% a day.
 FIRST_WAVE_DAYS_OF_DEATHS = 5
+# Deaths that pass the threshold so many times over in one step are a backlog, not a wave.
+BACKLOG_FACTOR = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +46,11 @@ def smooth_deaths(counts: FloatArray, lags: int, parameters: NaParameters) -> De
     first_wave = parameters.first_wave
     if first_wave is None:
         # With a shorter delay, the fast growth would be forced on days that the deaths determine.
-        first_wave = lags > FAST_STEPS and _rose_from_nothing(earlier, values[0])
+        first_wave = lags > FAST_STEPS and _rose_from_nothing(earlier, values[0], threshold)
     return Deaths(1 + window // 2 + len(earlier), values, first_wave)
 
 
-def _rose_from_nothing(earlier: FloatArray, first: float) -> bool:
+def _rose_from_nothing(earlier: FloatArray, first: float, threshold: float) -> bool:
     was_low = (earlier < first / 2).any()
-    return bool(was_low and earlier.sum() < FIRST_WAVE_DAYS_OF_DEATHS * first)
+    was_fast = earlier.sum() < FIRST_WAVE_DAYS_OF_DEATHS * first
+    return bool(was_low and was_fast and first < BACKLOG_FACTOR * threshold)

@@ -19,7 +19,6 @@ from rtcompare import FloatArray, RtcompareError
 from .deaths import FAST_STEPS
 from .options import NaParameters
 
-
 FAST_GROWTH = (1.3, 1.7)
 LATER_GROWTH = 1.6
 SOLVERS: dict[str, dict[str, Any]] = {"PIQP": {}, "CLARABEL": {}}
@@ -42,6 +41,8 @@ def fit_infections(
     """Eq. 3, with relative errors. `lags` runs from the delay's shortest lag to its longest."""
     size = np.maximum(deaths, parameters.start_above)
     unit = _units(size, lags)
+    if first_wave:
+        unit = np.minimum(unit, _most_after_start(len(unit), parameters))
     design = _design(lags, size, unit)
     target = deaths / size
     limits, bounds = _constraints(unit, parameters, first_wave=first_wave)
@@ -56,6 +57,13 @@ def _units(size: FloatArray, lags: FloatArray) -> FloatArray:
     return np.asarray(
         np.convolve(np.ones(len(size)), lags[::-1]) / np.convolve(1 / size, lags[::-1])
     )
+
+
+def _most_after_start(days: int, parameters: NaParameters) -> FloatArray:
+    """About the most that the start cap allows each day. In larger units it would be lost in the
+    solver's tolerance."""
+    log_growth = np.arange(days) * np.log(parameters.two_day_high) / 2
+    return np.asarray(parameters.start_cap * parameters.fatality * np.exp(log_growth.clip(max=200)))
 
 
 def _design(lags: FloatArray, size: FloatArray, unit: FloatArray) -> Any:
@@ -93,7 +101,7 @@ def _ratio_rows(unit: FloatArray, gap: int, low: float, high: float) -> Any:
 def _start_rows(unit: FloatArray, parameters: NaParameters) -> Any:
     """The bounds on the running total C, and as the last row the first day's infections.
 
-    C(t + 1) <= 1.6 C(t) is needed for one step only: from there on, N(t + 1) <= 1.6 N(t) implies it.
+    C(t + 1) <= 1.6 C(t) is needed for one step only: after it, N(t + 1) <= 1.6 N(t) implies it.
     """
     days = min(FAST_STEPS + 2, len(unit))
     total = np.tri(days) * unit[:days]

@@ -43,7 +43,7 @@ class Timeline:
         keep_edge = self.parameters.keep_edge
         if not (published if keep_edge is None else keep_edge):
             blank |= self.days > self.days[-1] + 1 - generation
-        return blank
+        return np.asarray(blank)
 
     def burn_in(self) -> Days:
         """Three weeks, and any further days whose infections mostly died before the fit starts."""
@@ -71,7 +71,7 @@ class Timeline:
         error = self._around(np.abs(fitted - observed)).mean(axis=1)
         level = self._around(np.maximum(fitted, observed)).mean(axis=1)
         noise = np.sqrt(level / self.parameters.deaths_window)
-        return np.asarray(error > LARGEST_MISFIT * level + noise) & ~self.low_count()
+        return np.asarray((error > LARGEST_MISFIT * level + noise) & ~self.low_count())
 
     def _around(self, values: FloatArray) -> FloatArray:
         """A row per day: `values` while that day's infected, and those they infect, mostly die."""
