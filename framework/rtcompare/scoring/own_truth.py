@@ -147,7 +147,9 @@ def _calendar(table: Table, options: TruthOptions) -> _Calendar:
         days = dates.astype("datetime64[D]").astype(float)
     far = np.abs(days - np.median(days)) > LONGEST_SERIES / 2
     _refuse(table, column, far, "is decades from the other days. Correct it")
-    positions = (days - days.min()).astype(np.int64)
+    # The first total also covers days before its row.
+    before = (options.span or 1) - 1
+    positions = (days - days.min() + before).astype(np.int64)
     _refuse(
         table,
         column,
@@ -155,8 +157,8 @@ def _calendar(table: Table, options: TruthOptions) -> _Calendar:
         "repeats an earlier day. Tell series apart by a column called 'scenario'",
     )
     if numbered:
-        return _Calendar(DAY_ONE, int(days.min()), positions)
-    return _Calendar(dates.min().astype("datetime64[D]").item(), 1, positions)
+        return _Calendar(DAY_ONE, int(days.min()) - before, positions)
+    return _Calendar((dates.min().astype("datetime64[D]") - before).item(), 1 - before, positions)
 
 
 def _window(table: Table, calendar: _Calendar, options: TruthOptions) -> tuple[int, int]:

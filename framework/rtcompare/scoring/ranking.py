@@ -11,7 +11,7 @@ from .answers import Entry
 from .metrics import WORST, mean, only
 from .scores import Columns, Scores
 
-RESAMPLES = 1000
+DRAWS = 2000
 INTERVAL = (0.025, 0.975)
 SUMMED = ("n", "tasks", "skipped", "failed", "crossings")
 LAG_SITUATIONS = {
@@ -31,55 +31,67 @@ class Contest:
     entries: list[Entry]
     traits: list[tuple[str, ...]]
     columns: Columns
-    resampled: FloatArray
-    """The score again, for each resample of the replicates."""
-    replicated: BoolArray
-    """Which scenarios have more than one replicate."""
+    errors: FloatArray
+    """Draws of the error in each score that comes from having few replicates."""
+    freedom: IntArray
+    """Each scenario's replicates less one."""
 
     @classmethod
     def of(cls, scenarios: Sequence[Scores]) -> Self:
         entries = list(dict.fromkeys(entry for scores in scenarios for entry in scores.entries))
         shape = (len(scenarios), len(entries))
         columns = {name: np.full(shape, np.nan) for name in scenarios[0].columns}
-        resampled = np.full((*shape, RESAMPLES), np.nan)
+        errors = np.full((*shape, DRAWS), np.nan)
         for row, scores in enumerate(scenarios):
             places = [entries.index(entry) for entry in scores.entries]
             for name, values in scores.columns.items():
                 columns[name][row, places] = values
-            resampled[row, places] = _resample(scores)
+            errors[row, places] = _errors(scores)
         return cls(
             entries[0].profile,
             scenarios[0].lag,
             entries,
             [scores.trials.scenario.traits for scores in scenarios],
             columns,
-            resampled,
-            np.array([scores.by_replicate.shape[1] > 1 for scores in scenarios]),
+            errors,
+            np.array([scores.by_replicate.shape[1] - 1 for scores in scenarios]),
         )
+
+    def plausible(self, rows: IntArray) -> FloatArray:
+        """Draws of each entry's mean score over these scenarios, or NaN without replicates.
+
+        Student's factor allows for a spread that is itself estimated, which a plain bootstrap of
+        three replicates would not. On one scenario, comparing two entries is the paired t-test.
+        """
+        freedom = int(self.freedom[rows].sum())
+        if not freedom:
+            return np.full((len(self.entries), DRAWS), np.nan)
+        student = np.sqrt(freedom / np.random.default_rng(0).chisquare(freedom, DRAWS))
+        overall = mean(self.columns["score"][rows], 0)
+        return np.asarray(overall[:, None] + student * mean(self.errors[rows], 0))
 
 
 def ranking(contest: Contest) -> Columns:
     """Each entry's metrics with all scenarios weighing the same, and its rank."""
     by_scenario = contest.columns["score"]
     played = ~np.isnan(by_scenario)
-    overall, resampled = mean(by_scenario, 0), mean(contest.resampled, 0)
+    overall, plausible = mean(by_scenario, 0), contest.plausible(np.arange(len(by_scenario)))
     # Means over different scenarios cannot be compared.
-    complete = played.all(axis=0)
+    complete = np.asarray(played.all(axis=0))
     signals = np.array([entry.signal for entry in contest.entries])
-    ranks = _ranks(only(resampled, complete[:, None]))
-    first = ranks == 1
-    uncertain = contest.replicated.any()
-    score_low, score_high = only(np.quantile(resampled, INTERVAL, axis=1), uncertain)
-    rank_low, rank_high = only(np.quantile(ranks, INTERVAL, axis=1, method="nearest"), uncertain)
+    rank, ranks = _ranks(only(overall, complete)), _ranks(only(plausible, complete[:, None]))
+    first = only(ranks == 1, ~np.isnan(ranks))
+    score_low, score_high = np.quantile(plausible, INTERVAL, axis=1).clip(0, WORST)
+    rank_low, rank_high = np.quantile(ranks, INTERVAL, axis=1, method="nearest")
     columns = {
-        "rank": _ranks(only(overall, complete)),
-        "rank_low": rank_low,
-        "rank_high": rank_high,
+        "rank": rank,
+        "rank_low": np.minimum(rank_low, rank),
+        "rank_high": np.maximum(rank_high, rank),
         "signal_rank": 1 + ((overall < overall[:, None]) & (signals == signals[:, None])).sum(1),
         "score": overall,
         "score_low": score_low,
         "score_high": score_high,
-        "chance_best": only((first / first.sum(0).clip(min=1)).mean(1), complete & uncertain),
+        "chance_best": (first / np.nansum(first, 0).clip(min=1)).mean(axis=1),
         "scenarios": played.sum(axis=0),
         "wins": ((_ranks(by_scenario.T) == 1) & (by_scenario.T < WORST)).sum(axis=1),
     }
@@ -111,9 +123,8 @@ def advice(contest: Contest) -> Iterator[dict[str, Any]]:
         if others := [at for at in order if contest.entries[at].estimator != best.estimator]:
             row["runner_up"], row["runner_up_signal"], _ = contest.entries[others[0]]
             row["runner_up_score"] = overall[others[0]]
-            if contest.replicated[rows].any():
-                resampled = contest.resampled[rows].mean(axis=0)
-                row["confidence"] = np.mean(resampled[order[0]] < resampled[others[0]])
+            ahead, behind = contest.plausible(rows)[[order[0], others[0]]]
+            row["confidence"] = np.mean(1 + np.sign(behind - ahead)) / 2
         yield row
 
 
@@ -129,17 +140,15 @@ def _situations(contest: Contest) -> Iterator[tuple[str, IntArray, BoolArray]]:
         yield trait, np.flatnonzero([trait in traits for traits in contest.traits]), anyone
 
 
-def _resample(scores: Scores) -> FloatArray:
-    """Bootstrap means in which all entries get the same replicates, so that luck cancels.
+def _errors(scores: Scores) -> FloatArray:
+    """Draws of the error in each entry's mean, with the covariance that the replicates show.
 
-    Drawing n - 1 of n gives the mean's true variance even for two (McCarthy and Snowden 1985).
+    All entries share each draw's weights, so that the luck of a replicate cancels between them.
     """
-    overall = scores.columns["score"][:, None]
-    values = np.where(np.isnan(scores.by_replicate), overall, scores.by_replicate)
-    replicates = values.shape[1]
-    rng = np.random.default_rng(scores.trials.seeds)
-    draws = rng.integers(replicates, size=(RESAMPLES, max(1, replicates - 1)))
-    return np.asarray(values[:, draws].mean(axis=-1))
+    deviations = np.nan_to_num(scores.by_replicate - scores.columns["score"][:, None])
+    replicates = deviations.shape[1]
+    weights = np.random.default_rng(scores.trials.seeds).normal(size=(replicates, DRAWS))
+    return np.asarray(deviations @ weights / np.sqrt(replicates * max(1, replicates - 1)))
 
 
 def _ranks(values: FloatArray) -> FloatArray:

@@ -66,11 +66,15 @@ def _real_time(
     newest = np.take_along_axis(recent, age[..., None, None], axis=3)[..., 0, :].astype(float)
     tasks = _tasks(answers, slice(1, None))
     for lag in LAGS:
-        estimates, true = recent[..., lag, :].astype(float), truth[:, replicates, cuts - lag]
+        days = (cuts - lag).clip(min=0)
+        true = only(truth[:, replicates, days], np.isin(cuts - lag, trials.window))
+        if np.isnan(true).all():
+            continue
+        estimates = recent[..., lag, :].astype(float)
         # For the days after a method's newest estimate, that one is what its reader has.
         standing = np.where((lag < age)[..., None], newest, estimates)
         by_replicate = mean(daily_loss(standing, true), -1)
-        revisions = np.abs(estimates[..., 0] - final[:, replicates, cuts - lag])
+        revisions = only(np.abs(estimates[..., 0] - final[:, replicates, days]), ~np.isnan(true))
         columns = _summary(estimates, flagged[..., lag], true) | tasks
         columns["score"] = mean(by_replicate, -1)
         columns["carried"] = mean(only(lag < age, ~np.isnan(true)), (1, 2))

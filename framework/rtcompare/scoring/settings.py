@@ -25,8 +25,8 @@ class Extent:
 
 
 PRESETS = {
-    "quick": Extent(replicates=2, cut_every=20, published_replays=0, signals=("cases", "deaths")),
-    "full": Extent(replicates=20, cut_every=10, published_replays=4, signals=SIGNALS),
+    "quick": Extent(replicates=3, cut_every=24, published_replays=0, signals=("cases", "deaths")),
+    "full": Extent(replicates=20, cut_every=12, published_replays=4, signals=SIGNALS),
 }
 
 

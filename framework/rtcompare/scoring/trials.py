@@ -44,7 +44,7 @@ class Trials:
     signals: tuple[Signal, ...]
     """Those with counts and a known delay."""
     window: range
-    """The days scored retrospectively."""
+    """The days scored, retrospectively and at every lag."""
     replayed: range
     """The days among which the cuts lie."""
     cuts: IntArray
@@ -78,8 +78,8 @@ def _prepare(scenario: Scenario, extent: Extent, seed: int) -> Trials:
         raise InputError("`epidemiology.delays` has no delay for any signal with counts. Add one.")
     window = _window(scenario, days)
     truths = [_truth(each, window) for each in series]
-    # Every lag then falls on or after the window's first day, and the longest spans the window.
-    replayed = range(window.start + LAGS[-1], min(window.stop + LAGS[-1], days))
+    # Every lag then samples the whole window, so that lags can be compared.
+    replayed = range(window.start, min(window.stop + LAGS[-1], days))
     return Trials(
         scenario,
         seeds,
@@ -96,10 +96,10 @@ def _prepare(scenario: Scenario, extent: Extent, seed: int) -> Trials:
 
 def _cuts(replayed: range, every: int, replicates: int, phase: float) -> IntArray:
     """Evenly spaced, and staggered between replicates so that every day is as likely a cut."""
-    count = max(1, round(len(replayed) / every)) if every and replayed else 0
+    count = max(1, round(len(replayed) / every)) if every else 0
     offsets = (phase + GOLDEN_RATIO * np.arange(replicates)) % 1
     positions = np.add.outer(offsets, np.arange(count)) * len(replayed) / max(count, 1)
-    return replayed.start + positions.astype(np.int64)
+    return np.asarray(replayed.start + positions, dtype=np.int64)
 
 
 def _check_declarations(scenario: Scenario) -> None:
