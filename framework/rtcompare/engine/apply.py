@@ -12,6 +12,7 @@ from ..model import (
     QUANTILES,
     Assumptions,
     BoolArray,
+    Counts,
     Curve,
     Decline,
     Estimate,
@@ -26,6 +27,7 @@ from ..model import (
 # Cori et al. (2013) need about 12 events in a window to know R within 30%.
 FEWEST_IN_A_WEEK = 12
 LARGEST_CREDIBLE_R = 10.0
+LONGEST_HARMLESS_SPAN = 4
 WEEK = 7
 
 
@@ -107,11 +109,11 @@ def _guarded(
     days = days.clip(0, len(series) - 1)
     counts = series.signals[assumptions.signal]
     weekly = WEEK * _weekly_mean(series.counts(assumptions.signal))
-    guessed = _weekly_mean((counts.imputed | np.isnan(counts.count)).astype(float))
+    guessed = _weekly_mean(_guessed(counts).astype(float))
     guards: dict[Flag, BoolArray] = {
         "low_count": weekly[days] < FEWEST_IN_A_WEEK,
         "imputed": (guessed[days] > 0.5) & (not estimator.uses_totals),
-        "model_violation": estimate.r > LARGEST_CREDIBLE_R,
+        "model_violation": (estimate.r < 0) | (estimate.r > LARGEST_CREDIBLE_R),
     }
     flags = dict(estimate.flags)
     for flag, days_flagged in guards.items():
@@ -123,8 +125,17 @@ def _guarded(
             level: np.where(valid & np.isfinite(values), values.clip(min=0), np.nan)
             for level, values in estimate.quantiles.items()
         },
-        flags={flag: flagged & valid for flag, flagged in flags.items()},
+        flags={flag: flagged & ~np.isnan(estimate.r) for flag, flagged in flags.items()},
     )
+
+
+def _guessed(counts: Counts) -> BoolArray:
+    """Days whose level repair had to guess. Sharing out a long weekend's total costs nothing."""
+    guessed = counts.imputed | np.isnan(counts.count)
+    for back in range(LONGEST_HARMLESS_SPAN):
+        short = (counts.span > max(back, 1)) & (counts.span <= LONGEST_HARMLESS_SPAN)
+        guessed[np.flatnonzero(short) - back] = False
+    return guessed
 
 
 def _weekly_mean(values: FloatArray) -> FloatArray:

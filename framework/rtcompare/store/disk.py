@@ -34,7 +34,7 @@ def link_or_copy(original: str | Path, new: str | Path) -> None:
 
 
 def flush_to_disk(folder: Path) -> None:
-    """Have the folder's files survive a power cut. One call for all is far quicker than one each."""
+    """Have the folder's files survive a power cut. One call is far quicker than one each."""
     if sys.platform == "linux":
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -17,6 +17,13 @@ DATA = pa.schema(
         "repair": pa.string(),
     }
 )
+REPAIRS = pa.schema(
+    {
+        **dict.fromkeys(("source", "region", "signal", "kind"), pa.string()),
+        **dict.fromkeys(("first", "last"), pa.date32()),
+        "note": pa.string(),
+    }
+)
 ESTIMATES = pa.schema(
     {
         **dict.fromkeys(("source", "region", "estimator", "signal", "profile"), pa.string()),
@@ -41,6 +48,15 @@ def data_table(source: str, series: Series) -> pa.Table:
         repairs = [" ".join(sorted(day)) or None for day in kinds]
         tables.append(pa.table([*labels, series.dates, *values, counts.span, repairs], schema=DATA))
     return pa.concat_tables(tables)
+
+
+def repairs_table(source: str, series: Series) -> pa.Table:
+    rows = [
+        {"source": source, "region": series.region.key, "signal": signal, **vars(repair)}
+        for signal, counts in series.signals.items()
+        for repair in counts.repairs
+    ]
+    return pa.Table.from_pylist(rows, REPAIRS)
 
 
 def estimates_table(source: str, region: str, results: Iterable[Result]) -> pa.Table:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from ..model import InputError, RtcompareError
+from ..model import InputError, RtcompareError, unknown
 from .disk import write_atomically
 from .manifest import FORMAT_VERSION, Manifest, check_format
 from .run import Run
@@ -55,6 +55,14 @@ class Workspace:
         if runs := self.runs():
             return runs[-1]
         raise InputError(f"{self.folder} holds no run. Start with `rtcompare run`.")
+
+    def find(self, name: str) -> Run:
+        """A run by its id, or by the number that the id starts with."""
+        runs = {run.folder.name: run for run in self.runs()}
+        for run_id, run in runs.items():
+            if name == run_id or run_id.startswith(f"{name:0>6}_"):
+                return run
+        raise unknown("run", name, runs)
 
     @contextmanager
     def locked(self) -> Iterator[None]:

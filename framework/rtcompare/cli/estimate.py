@@ -1,0 +1,162 @@
+"""The `estimate` command: R for a user's own table."""
+
+import shutil
+import sys
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from . import options
+from .options import config_of
+from .output import Terminal, print_csv, say
+
+if TYPE_CHECKING:
+    from ..engine.plan import Premises
+    from ..model import Result, Series
+
+
+def _reading(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+Text = str | None
+
+
+def estimate(
+    context: typer.Context,
+    file: Annotated[
+        str, typer.Argument(help="A CSV, TSV or XLSX file or URL; - is standard input.")
+    ],
+    estimators: options.Estimators = None,
+    profiles: options.Profiles = None,
+    pathogen: options.Pathogen = None,
+    generation: options.Generation = None,
+    delays: options.Delays = None,
+    params: options.Params = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write a self-contained HTML comparison."),
+    ] = None,
+    regions: Annotated[
+        options.Names,
+        typer.Option("--region", metavar="NAME", help="Only this one. May be repeated."),
+    ] = None,
+    column: Annotated[Text, _reading("NAME", "The column of counts.")] = None,
+    signal: Annotated[Text, _reading("S", "cases, deaths, hospitalizations or icu.")] = None,
+    cumulative: Annotated[
+        bool | None, typer.Option(help="Whether the counts are running totals.")
+    ] = None,
+    date_column: Annotated[Text, _reading("NAME", "The column of dates, weeks or days.")] = None,
+    region_column: Annotated[Text, _reading("NAME", "The column of regions, or none.")] = None,
+    where: Annotated[Text, _reading("COLUMN=VALUE", "Only these rows; join several with ;")] = None,
+    rows: Annotated[Text, _reading("sum|count", "Add up, or count, rows of one date.")] = None,
+    missing_days: Annotated[
+        Text, _reading("unknown|zero|in-next", "What a day without a count means.")
+    ] = None,
+    weeks: Annotated[
+        Text, _reading("iso|mmwr|starting|ending", "How weeks are numbered or dated.")
+    ] = None,
+    day_first: Annotated[bool | None, typer.Option(help="Whether 01/02 is in February.")] = None,
+    day_one: Annotated[Text, _reading("DATE", "The date of day number 1.")] = None,
+    population: Annotated[Text, _reading("N", "The population of a single region.")] = None,
+    rate_per: Annotated[Text, _reading("N", "The values are rates per N people.")] = None,
+    decimal: Annotated[Text, _reading(".|,", "The decimal mark.")] = None,
+    encoding: Annotated[Text, _reading("NAME", "The text encoding, such as cp1252.")] = None,
+    sheet: Annotated[Text, _reading("NAME", "The sheet of a workbook.")] = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    strict: options.Strict = False,
+) -> None:
+    """Estimate R from your own table, and print it as CSV."""
+    from ..config.selection import choose_plan
+    from ..model import RtcompareError
+    from ..pipeline.adhoc import estimate_each, read_own_table
+    from ..pipeline.runners import open_runner
+    from ..registry import Registry
+    from ..store.tables import ESTIMATES, estimates_table
+
+    config = config_of(context, profiles=profiles or ["aligned"])
+    registry = Registry(config.plugins)
+    plan, terminal = choose_plan(config, registry), Terminal()
+    given = {name: value for name, value in context.params.items() if value is not None}
+    with _on_disk(file) as location:
+        source = read_own_table(location, given, regions or [], config, registry, terminal)
+    with open_runner(config, registry) as runner:
+        everything = list(estimate_each(source.series(), plan, source.chosen.premises, runner))
+    _say_assumptions(everything, source.chosen.premises)
+    _say_repairs([series for series, _ in everything])
+    _say_absences(everything)
+    for plugin in registry.broken:
+        terminal.warn(f"Plugin {plugin.name} did not load: {plugin.error}")
+    print_csv(
+        ESTIMATES.names,
+        (estimates_table("file", series.region.key, results) for series, results in everything),
+    )
+    statuses = {result.status for _, results in everything for result in results}
+    if "failed" in statuses and (config.strict or "ok" not in statuses):
+        raise RtcompareError("An estimator failed, for the reason above.")
+
+
+@contextmanager
+def _on_disk(file: str) -> Iterator[str]:
+    """Readers need a real file, which standard input and the shell's pipes are not."""
+    if file != "-" and not Path(file).is_fifo():
+        yield file
+        return
+    with TemporaryDirectory() as folder:
+        copy = Path(folder) / "stdin"
+        with (
+            copy.open("wb") as stream,
+            sys.stdin.buffer if file == "-" else Path(file).open("rb") as pipe,
+        ):
+            shutil.copyfileobj(pipe, stream)
+        yield str(copy)
+
+
+Everything = Sequence[tuple["Series", list["Result"]]]
+
+
+def _say_assumptions(everything: Everything, premises: "Premises") -> None:
+    done = [result for _, results in everything for result in results if result.estimate]
+    known = premises.epidemiology(everything[0][0])
+    if any(result.profile == "aligned" for result in done):
+        signals = dict.fromkeys(result.signal for result in done)
+        delays = ", ".join(f"{known.delays[s].mean:.1f} days for {s}" for s in signals)
+        defaults = not (premises.pathogen or (premises.generation and premises.delays))
+        say(
+            f"Assumed: a generation interval of {known.generation.mean:.1f} days, and a mean delay "
+            f"of {delays}. Dates are days of infection."
+            + " What --pathogen, --generation and --delay leave open is COVID-19's."
+            * defaults
+        )
+    if any(result.profile == "published" for result in done):
+        say("The published profile uses each paper's own dates, and its settings unless given.")
+
+
+def _say_repairs(all_series: Sequence["Series"], most: int = 5) -> None:
+    lines = [
+        f"Repaired {series.region.name}, {signal}, {repair.first} to {repair.last}: {repair.note}"
+        for series in all_series
+        for signal, counts in series.signals.items()
+        for repair in counts.repairs
+    ]
+    for line in lines[:most]:
+        say(line)
+    if len(lines) > most:
+        say(f"And {len(lines) - most:,} more repairs: `rtcompare data file=FILE` shows them all.")
+
+
+def _say_absences(everything: Everything) -> None:
+    regions: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
+    for series, results in everything:
+        for result in results:
+            if not result.estimate:
+                regions[result.estimator, result.status, result.reason][series.region.name] = None
+    for (estimator, status, reason), names in regions.items():
+        place = f" for {next(iter(names))}" if len(names) == 1 else f" for {len(names):,} regions"
+        say(f"{estimator} {status}{place * (len(everything) > 1)}: {reason}")

@@ -1,0 +1,151 @@
+"""The commands that make and show the site: run, publish, serve and schedule."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from . import options
+from .options import Names, config_of
+from .output import Terminal, say
+
+if TYPE_CHECKING:
+    from ..config.schema import Config
+
+Cron = Annotated[
+    str | None,
+    typer.Option(metavar="EXPRESSION", help="When to run, as in crontab. Default: '0 7 * * *'."),
+]
+Timezone = Annotated[
+    str | None, typer.Option(metavar="ZONE", help="Such as Europe/Berlin. Default: UTC.")
+]
+
+
+def run(
+    context: typer.Context,
+    sources: Annotated[
+        Names,
+        typer.Option(
+            "--source",
+            metavar="NAME[=PATH or URL]",
+            help="A source, from its publisher or from a file, folder or address. May be repeated.",
+        ),
+    ] = None,
+    regions: options.Regions = None,
+    level: options.Level = None,
+    estimators: options.Estimators = None,
+    profiles: options.Profiles = None,
+    signals: Annotated[
+        Names, typer.Option("--signal", metavar="S", help="Only this signal. May be repeated.")
+    ] = None,
+    params: options.Params = None,
+    pathogen: options.Pathogen = None,
+    generation: options.Generation = None,
+    delays: options.Delays = None,
+    as_of: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DATE[..DATE]", help="Replay a past day, or each day of a range in turn."
+        ),
+    ] = None,
+    offline: options.Offline = False,
+    no_score: Annotated[bool, typer.Option("--no-score", help="Leave out the benchmark.")] = False,
+    workers: options.Workers = None,
+    dask: options.Dask = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="The limit per task. Default: 120.")
+    ] = None,
+    seed: options.Seed = None,
+    strict: options.Strict = False,
+    cron: Annotated[str | None, typer.Option(hidden=True)] = None,
+    timezone: Annotated[str | None, typer.Option(hidden=True)] = None,
+) -> None:
+    """The main job: fetch, estimate, score, compare, publish."""
+    from ..pipeline.job import run_job
+
+    config = _run_config(context)
+    summary = run_job(config, Terminal(), _days(as_of) if as_of else ())
+    tasks = summary.tasks
+    say(
+        f"Run {summary.run.id}: {len(summary.run.regions):,} series; {tasks['ok']:,} tasks ok, "
+        f"{tasks['skipped']:,} skipped, {tasks['failed']:,} failed; {summary.computed:,} computed."
+    )
+    _finish(config, summary.problems)
+
+
+def _run_config(context: Any) -> "Config":
+    given = context.params
+    return config_of(
+        context,
+        given["sources"] or (),
+        score=False if given["no_score"] else None,
+        schedule={"cron": given["cron"], "timezone": given["timezone"]},
+    )
+
+
+def _days(text: str) -> list[date]:
+    from ..model import InputError
+
+    try:
+        first, *rest = (date.fromisoformat(part.strip()) for part in text.split("..", 1))
+    except ValueError:
+        raise InputError(
+            f"--as-of {text!r} is no date. Write 2020-04-19, or 2020-04-01..2020-04-19."
+        ) from None
+    last = rest[0] if rest else first
+    if last < first:
+        raise InputError(f"--as-of {text!r} runs backwards. Give the earlier date first.")
+    if last > date.today() + timedelta(1):
+        raise InputError(f"--as-of {last} lies in the future. Give a past day, or leave it out.")
+    return [first + timedelta(offset) for offset in range((last - first).days + 1)]
+
+
+def _finish(config: "Config", problems: Sequence[str]) -> None:
+    for problem in problems:
+        Terminal().warn(problem)
+    despite = f" in spite of {len(problems)} problem(s)" if problems else ""
+    say(f"Published{despite}. The site is {(config.workspace / 'site' / 'index.html').resolve()}")
+    if problems and config.strict:
+        raise typer.Exit(1)
+
+
+def publish(context: typer.Context, strict: options.Strict = False) -> None:
+    """Rebuild the site from the latest stored run, and deploy it."""
+    from ..pipeline.publish import publish_latest
+
+    config = config_of(context)
+    _finish(config, publish_latest(config, Terminal()))
+
+
+def serve(
+    context: typer.Context,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8000,
+) -> None:
+    """Preview the site on this machine."""
+    from ..pipeline.preview import preview_server
+    from ..store import Workspace
+
+    with preview_server(Workspace(config_of(context).workspace).site, port) as server:
+        say(f"Serving the site at http://127.0.0.1:{server.server_port}/ (Ctrl+C stops it)")
+        try:
+            server.serve_forever()
+        except (KeyboardInterrupt, SystemExit):
+            return
+
+
+def schedule(context: typer.Context, cron: Cron = None, timezone: Timezone = None) -> None:
+    """Run the main job on a clock, until stopped. It takes all options of `run`."""
+    from ..config.schema import ScheduleSettings
+    from ..pipeline.job import prepare
+    from ..schedule import Schedule
+
+    root: Any = context.find_root()
+    arguments = [*context.args, *(f"--{k}={v}" for k, v in context.params.items() if v)]
+    # Whatever is wrong with the call shows now, and not at seven tomorrow.
+    config = _run_config(root.command.commands["run"].make_context("run", [*arguments], root))
+    workspace = prepare(config).workspace
+    settings = config.schedule or ScheduleSettings()
+    clock = [f"--cron={settings.cron}", f"--timezone={settings.timezone}"]
+    call = [*context.obj.arguments(), "run", *context.args, *clock]
+    Schedule(call, settings, workspace, Terminal()).run()

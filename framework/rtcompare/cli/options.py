@@ -1,0 +1,122 @@
+"""The options that several commands share, and their way into the configuration."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from ..config.schema import Config
+
+
+def _many(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=f"{text} May be repeated.")
+
+
+Names = list[str] | None
+Regions = Annotated[Names, _many("--region", "KEY", "A region of any level, such as IT or US_NY.")]
+Level = Annotated[
+    int | None, typer.Option(metavar="N", help="Go down to level N: 1 is states, 2 counties.")
+]
+Estimators = Annotated[Names, _many("--estimator", "NAME", "Only this estimator.")]
+Profiles = Annotated[Names, _many("--profile", "P", "aligned or published.")]
+Params = Annotated[Names, _many("--param", "ESTIMATOR.NAME=VALUE", "An estimator's parameter.")]
+Pathogen = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="Preset intervals: covid-19 (default), influenza, sars, measles, smallpox.",
+    ),
+]
+Generation = Annotated[
+    str | None,
+    typer.Option(
+        metavar="D",
+        help="The generation interval in days: gamma:MEAN,SD, lognormal:MEAN,SD, weibull:MEAN,SD, "
+        "or a CSV file of day,probability.",
+    ),
+]
+Delays = Annotated[
+    Names,
+    _many("--delay", "[SIGNAL=]D", "The delay from infection to count: as --generation, or none."),
+]
+Offline = Annotated[bool, typer.Option("--offline", help="Use only local paths and the cache.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Worker processes. Default: one per core.")
+]
+Dask = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run the tasks on this Dask scheduler.")
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of all randomness.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 if any part failed.")]
+
+# Command parameters that are settings of the same name.
+PLAIN_SETTINGS = (
+    "regions", "level", "estimators", "profiles", "signals", "pathogen", "generation", "workers",
+    "dask", "seed", "time_limit",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Shared:
+    """The options that every command takes."""
+
+    workspace: Path | None
+    file: Path | None
+    plugins: list[Path]
+
+    def arguments(self) -> list[str]:
+        pairs = [("workspace", self.workspace), ("config", self.file)]
+        pairs += [("plugin", file) for file in self.plugins]
+        return [f"--{flag}={path}" for flag, path in pairs if path]
+
+
+def config_of(context: Any, sources: Sequence[str] = (), **more: Any) -> "Config":
+    """The configuration file under a command's options."""
+    from ..config.loading import load_config
+
+    shared: Shared = context.obj
+    given = context.params
+    overrides = {name: given.get(name) for name in PLAIN_SETTINGS} | {
+        "workspace": shared.workspace,
+        "offline": given.get("offline") or None,
+        "strict": given.get("strict") or None,
+        "parameters": _parameters(given.get("params") or ()),
+        "delay": _delays(given.get("delays") or ()),
+    }
+    config = load_config(shared.file, sources=sources, overrides=overrides | more)
+    known = {file.resolve() for file in config.plugins}
+    added = [file for file in shared.plugins if file.resolve() not in known]
+    return config.model_copy(update={"plugins": [*config.plugins, *added]})
+
+
+def _parameters(texts: Sequence[str]) -> Mapping[str, Mapping[str, str]]:
+    from ..model import InputError
+
+    parameters: dict[str, dict[str, str]] = {}
+    for text in texts:
+        target, equals, value = text.partition("=")
+        estimator, _, name = target.strip().rpartition(".")
+        if not (equals and estimator and name):
+            raise InputError(f"--param {text!r} is not ESTIMATOR.NAME=VALUE, as in cori.window=14.")
+        parameters.setdefault(estimator, {})[name.replace("-", "_")] = value.strip()
+    return parameters
+
+
+def _delays(texts: Sequence[str]) -> Mapping[str, str]:
+    """A delay that names its signal wins over one that names none."""
+    from ..model import SIGNALS, unknown
+
+    general: dict[str, str] = {}
+    specific = {}
+    for text in texts:
+        signal, equals, delay = text.partition("=")
+        if not equals or Path(text).is_file():
+            general = dict.fromkeys(SIGNALS, text)
+        elif signal in SIGNALS:
+            specific[signal] = delay
+        else:
+            raise unknown("signal", signal, SIGNALS)
+    return general | specific

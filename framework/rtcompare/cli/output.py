@@ -1,0 +1,81 @@
+"""Tables go to standard output, and everything else to standard error."""
+
+import re
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from ..pipeline.reporter import Progress, Reporter
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+SECONDS_BETWEEN_LOG_LINES = 30
+
+
+def say(message: str) -> None:
+    """One line, with nothing in it that a terminal would act on."""
+    line = re.sub(r"[\x00-\x1f\x7f-\x9f]", "\ufffd", " ".join(message.split()))
+    print(line, file=sys.stderr, flush=True)
+
+
+def print_csv(columns: Sequence[str], tables: Iterable["pa.Table"]) -> None:
+    from ..store.csv import write_csv
+
+    write_csv(columns, tables, sys.stdout.buffer)
+    sys.stdout.flush()
+
+
+class Terminal(Reporter):
+    """Progress bars on a terminal, and plain lines in a log."""
+
+    def note(self, message: str) -> None:
+        say(message)
+
+    def warn(self, message: str) -> None:
+        say(f"Warning: {message}")
+
+    @contextmanager
+    def progress(self, label: str) -> Iterator[Progress]:
+        with (_bar if sys.stderr.isatty() else _log)(label) as progress:
+            yield progress
+
+
+@contextmanager
+def _bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(
+        progress.TextColumn("{task.description:<32}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(elapsed_when_finished=True),
+        console=Console(stderr=True),
+        redirect_stdout=False,
+        refresh_per_second=4,
+    ) as bars:
+        bar = bars.add_task(label, total=None)
+        try:
+            yield lambda done, total: bars.update(bar, completed=done, total=total)
+        except BaseException:
+            bars.remove_task(bar)
+            raise
+        bars.update(bar, completed=1, total=1)
+
+
+@contextmanager
+def _log(label: str) -> Iterator[Callable[[int, int], None]]:
+    started = last = time.monotonic()
+
+    def report(done: int, total: int) -> None:
+        nonlocal last
+        if time.monotonic() - last > SECONDS_BETWEEN_LOG_LINES:
+            last = time.monotonic()
+            say(f"{label}: {done:,} of {total:,}")
+
+    yield report
+    if (seconds := time.monotonic() - started) >= 1:
+        say(f"{label}: done in {seconds:.0f} s")

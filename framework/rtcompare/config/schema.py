@@ -1,0 +1,119 @@
+"""Every setting, with its type and default."""
+
+import os
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from ..ingest.download import DownloadSettings
+from ..model import PROFILES, SIGNALS, Profile, Signal
+from ..scoring.settings import BenchmarkSettings
+from .cron import next_time
+
+Item = TypeVar("Item")
+
+
+def _listed(value: object) -> object:
+    """One name stands for a list of one, and a name given twice counts once."""
+    if isinstance(value, str):
+        return [value]
+    if isinstance(value, list | tuple) and all(isinstance(item, str) for item in value):
+        return list(dict.fromkeys(value))
+    return value
+
+
+def _per_signal(value: object) -> object:
+    return dict.fromkeys(SIGNALS, value) if isinstance(value, str) else value
+
+
+Several = Annotated[list[Item], BeforeValidator(_listed)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Scoped(Section):
+    """The settings that hold for the whole run, and that each source can also have for itself."""
+
+    regions: Several[str] = []
+    level: int | None = Field(None, ge=0)
+    pathogen: str | None = None
+    generation: str | None = None
+    delay: Annotated[dict[Signal, str], BeforeValidator(_per_signal)] = {}
+
+
+class SourceConfig(Scoped):
+    """One `[sources.NAME]` table. Keys that are not listed here are the plugin's own options."""
+
+    model_config = ConfigDict(frozen=True, extra="allow")
+
+    plugin: str | None = None
+    location: str | None = None
+    title: str | None = None
+    credit: str | None = None
+    licence: str | None = None
+    archived: date | None = None
+
+
+class OutletConfig(Section):
+    """One `[publishers.NAME]` or `[notifiers.NAME]` table. Other keys are the plugin's options."""
+
+    model_config = ConfigDict(frozen=True, extra="allow")
+
+    plugin: str | None = None
+
+
+class ScheduleSettings(Section):
+    cron: str = "0 7 * * *"
+    timezone: str = "UTC"
+
+    @model_validator(mode="after")
+    def _comes_round(self) -> Self:
+        next_time(self.cron, self.timezone, datetime.now(UTC))
+        return self
+
+
+class Config(Scoped):
+    workspace: Path = Path("workspace")
+    plugins: Several[Path] = []
+    estimators: Several[str] = []
+    signals: Several[Signal] = Field(list(SIGNALS), min_length=1)
+    profiles: Several[Profile] = Field(list(PROFILES), min_length=1)
+    parameters: dict[str, dict[str, Any]] = {}
+    seed: int = Field(0, ge=0)
+    as_of: date | None = None
+    offline: bool = False
+    score: bool = True
+    strict: bool = False
+    workers: int | None = Field(None, ge=1)
+    dask: str | None = None
+    time_limit: float = Field(120, gt=0)
+    keep_runs: int = Field(30, ge=1)
+    sources: dict[str, SourceConfig] = {}
+    download: DownloadSettings = DownloadSettings()
+    scoring: BenchmarkSettings = BenchmarkSettings()
+    schedule: ScheduleSettings | None = None
+    publishers: dict[str, OutletConfig] = {}
+    notifiers: dict[str, OutletConfig] = {}
+
+    @model_validator(mode="after")
+    def _one_profile_order(self) -> Self:
+        self.profiles.sort(key=PROFILES.index)
+        return self
+
+    @property
+    def is_offline(self) -> bool:
+        asked = os.environ.get("RTCOMPARE_OFFLINE", "").strip().casefold()
+        return self.offline or asked not in ("", "0", "false", "no")
+
+    def shareable(self) -> dict[str, Any]:
+        """The settings that shape results, without paths and addresses, which may hold secrets."""
+        private: dict[str, Any] = dict.fromkeys(
+            ("workspace", "plugins", "dask", "publishers", "notifiers", "generation", "delay"), True
+        )
+        private["sources"] = {"__all__": {"location", "generation", "delay"}}
+        private["site"] = {"templates"}
+        return self.model_dump(mode="json", exclude=private)

@@ -1,0 +1,127 @@
+"""Resolve a configuration's names against the plugins, before any work starts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from ..engine.pathogens import DEFAULT, pathogen, preset_name
+from ..engine.plan import Plan, Premises
+from ..model import InputError, Parameters, Source, unknown
+from ..registry import Registry, check_name
+from .intervals import parse_delay, parse_generation
+from .loading import explain
+from .schema import Config, OutletConfig, Scoped, SourceConfig
+
+
+@dataclass(frozen=True)
+class ChosenSource:
+    """A source plugin under the name, and with the settings, that the user gave it."""
+
+    name: str
+    source: Source
+    location: str | None
+    regions: list[str]
+    level: int | None
+    options: Mapping[str, Any]
+    premises: Premises
+
+    @property
+    def is_local(self) -> bool:
+        return self.location is not None and "://" not in self.location
+
+
+@dataclass(frozen=True)
+class ChosenOutlet:
+    """A publisher or notifier with its options."""
+
+    name: str
+    plugin: Any
+    options: Parameters
+
+
+def choose_sources(config: Config, registry: Registry) -> list[ChosenSource]:
+    """The configured sources, or else every source that needs no location."""
+    tables = config.sources or {
+        name: SourceConfig()
+        for name, source in registry.sources.items()
+        if not source.needs_location
+    }
+    return [_choose_source(name, table, config, registry) for name, table in tables.items()]
+
+
+def _choose_source(
+    name: str, table: SourceConfig, config: Config, registry: Registry
+) -> ChosenSource:
+    if table.plugin is None and table.location is None and Path(name).exists() and "." in name:
+        raise InputError(f"{name!r} is a path, not a source. Name its source: NAME={name}.")
+    source: Source = registry.get("source", table.plugin or name)
+    check_name("source", name)
+    if source.needs_location and table.location is None:
+        raise InputError(
+            f"Source {name!r} needs a path or address: give {name}=PATH, or `location`."
+        )
+    options = table.model_extra or {}
+    parse_options(source.options, options, f"sources.{name}", SourceConfig)
+    labels = table.model_dump(include={"title", "credit", "licence", "archived"}, exclude_none=True)
+    if table.plugin and "title" not in labels:
+        labels["title"] = name
+    own_scope = table if table.regions or table.level is not None else config
+    return ChosenSource(
+        name,
+        replace(source, **labels),
+        table.location,
+        own_scope.regions,
+        own_scope.level,
+        options,
+        premises_of(table) if table.pathogen else premises_of(config, table),
+    )
+
+
+def premises_of(*scopes: Scoped) -> Premises:
+    """What the scopes say of the pathogen, each winning over those before it."""
+    preset = next((preset_name(s.pathogen) for s in reversed(scopes) if s.pathogen), DEFAULT)
+    generation = next((s.generation for s in reversed(scopes) if s.generation is not None), None)
+    delays = {signal: text for scope in scopes for signal, text in scope.delay.items()}
+    parsed = {text: parse_delay(text) for text in set(delays.values())}
+    return Premises(
+        None if preset == DEFAULT else pathogen(preset),
+        None if generation is None else parse_generation(generation),
+        {signal: parsed[text] for signal, text in delays.items()},
+    )
+
+
+def choose_plan(config: Config, registry: Registry) -> Plan:
+    names = config.estimators or sorted(registry.estimators)
+    estimators = [registry.pinned(registry.get("estimator", name)) for name in names]
+    for name, values in config.parameters.items():
+        registry.get("estimator", name).parse(values)
+    return Plan(estimators, config.profiles, config.signals, config.parameters, config.seed)
+
+
+def choose_outlets(
+    kind: str, tables: Mapping[str, OutletConfig], registry: Registry
+) -> list[ChosenOutlet]:
+    chosen = []
+    for name, table in tables.items():
+        plugin = registry.get(kind, table.plugin or name)
+        values = table.model_extra or {}
+        options = parse_options(plugin.options, values, f"{kind}s.{name}", OutletConfig)
+        chosen.append(ChosenOutlet(name, plugin, options))
+    return chosen
+
+
+def parse_options(
+    options: type[Parameters], values: Mapping[str, Any], section: str, beside: type[BaseModel]
+) -> Parameters:
+    """A plugin's options, from a table that also holds the keys of `beside`."""
+    for key in values:
+        if key not in options.model_fields:
+            known = [*options.model_fields, *beside.model_fields]
+            raise unknown(f"setting in [{section}]", key, known)
+    try:
+        return options.model_validate(values)
+    except ValidationError as error:
+        raise InputError(f"[{section}]: {explain(error, options)}") from None

@@ -1,0 +1,1 @@
+"""One run from start to finish: fetch, score, estimate, compare, store, publish."""

@@ -1,0 +1,117 @@
+"""Get the series of the chosen sources. One publisher's fault does not stop the others."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from ..config.schema import Config
+from ..config.selection import ChosenSource
+from ..ingest.load import LoadedSource, load_source
+from ..model import InputError, RtcompareError, Series, unknown
+from ..store import Workspace
+from .reporter import Reporter
+
+# Enough to wait for unreachable publishers side by side, and few enough to bound memory.
+AT_ONCE = 6
+
+
+@dataclass(frozen=True)
+class Fetched:
+    """A source's series as published, or why there are none."""
+
+    chosen: ChosenSource
+    loaded: LoadedSource | None
+    error: str = ""
+
+    def series(self, as_of: date | None = None) -> list[Series]:
+        """The series as they stood on a day, ready for repair."""
+        if self.loaded is None:
+            return []
+        if as_of is None:
+            return self.loaded.series
+        cut = (series.until(as_of) for series in self.loaded.series)
+        return [series for series in cut if last_report(series)]
+
+
+def last_report(series: Series) -> date | None:
+    """The last day on which any signal is reported."""
+    days = [np.flatnonzero(counts.span) for counts in series.signals.values()]
+    return max((series.date(reported[-1]) for reported in days if len(reported)), default=None)
+
+
+def load(chosen: ChosenSource, config: Config) -> LoadedSource:
+    return load_source(
+        chosen.source,
+        location=chosen.location,
+        regions=chosen.regions,
+        level=chosen.level,
+        options=chosen.options,
+        cache=Workspace(config.workspace).cache / "downloads",
+        offline=config.is_offline,
+        download=config.download,
+    )
+
+
+def fetch_all(sources: Sequence[ChosenSource], config: Config, reporter: Reporter) -> list[Fetched]:
+    """Every source. A fault in a local file stops everything, since the user can mend it."""
+
+    def attempt(chosen: ChosenSource) -> Fetched:
+        try:
+            return Fetched(chosen, load(chosen, config))
+        except RtcompareError as error:
+            if chosen.is_local and isinstance(error, InputError):
+                raise
+            return Fetched(chosen, None, str(error))
+
+    fetched = {}
+    with reporter.progress("Reading sources") as progress:
+        for chosen in sources:
+            if chosen.is_local:
+                fetched[chosen.name] = attempt(chosen)
+                progress(len(fetched), len(sources))
+        with ThreadPoolExecutor(AT_ONCE) as threads:
+            for result in threads.map(attempt, [s for s in sources if not s.is_local]):
+                fetched[result.chosen.name] = result
+                progress(len(fetched), len(sources))
+    ordered = [fetched[chosen.name] for chosen in sources]
+    if all(source.error for source in ordered):
+        reasons = " ".join(f"{source.chosen.name}: {source.error}" for source in ordered)
+        raise RtcompareError(f"No source could be read. {reasons}")
+    check_regions(ordered, reporter)
+    return ordered
+
+
+def check_regions(fetched: Sequence[Fetched], reporter: Reporter) -> None:
+    """Refuse a region that no source has, unless a source that failed might have had it."""
+    found = {series.region.key for source in fetched for series in source.series()}
+    for key in dict.fromkeys(key for source in fetched for key in source.chosen.regions):
+        asked = [source for source in fetched if key in source.chosen.regions]
+        if any(series.region.key == key for source in asked for series in source.series()):
+            continue
+        readable = [source.chosen.name for source in asked if not source.error]
+        if len(readable) == len(asked):
+            raise unknown(
+                "region",
+                key,
+                _likely_keys(key) - {key},
+                fix=f"It is not in {', '.join(readable)}. Keys look like IT, US_NY and "
+                "US_CA_06037; `rtcompare data NAME --level 2` shows a source's.",
+            )
+        if readable and key not in found:
+            reporter.warn(f"Region {key} is in none of the sources that could be read.")
+
+
+def _likely_keys(typed: str) -> set[str]:
+    return {typed.upper().replace("-", "_")}
+
+
+def check_for_data(fetched: Sequence[Fetched], as_of: date | None) -> None:
+    if any(source.series(as_of) for source in fetched):
+        return
+    starts = [series.start for source in fetched for series in source.series()]
+    if starts:
+        raise InputError(f"No data is as old as {as_of}: it starts {min(starts)}. Correct --as-of.")
+    raise InputError("No source has a region at that level. Give a deeper --level, or --region.")

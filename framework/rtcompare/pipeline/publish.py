@@ -1,0 +1,43 @@
+"""Build the site from a stored run, and hand it to the publishers."""
+
+from collections.abc import Sequence
+
+from ..config.schema import Config
+from ..config.selection import ChosenOutlet, choose_outlets
+from ..model import RtcompareError
+from ..registry import Registry
+from ..store import Run, Workspace
+from ..store.disk import replacing
+from .reporter import Reporter
+
+
+def publish_latest(config: Config, reporter: Reporter) -> list[str]:
+    publishers = choose_outlets("publisher", config.publishers, Registry(config.plugins))
+    workspace = Workspace(config.workspace)
+    workspace.latest()
+    with workspace.locked():
+        build(workspace.latest(), workspace, config, reporter)
+        return deploy(workspace, publishers, reporter)
+
+
+def build(run: Run, workspace: Workspace, config: Config, reporter: Reporter) -> None:
+    with reporter.progress("Building the site") as progress, replacing(workspace.site) as draft:
+        (draft / "index.html").write_text(run.id)
+        progress(1, 1)
+
+
+def deploy(
+    workspace: Workspace, publishers: Sequence[ChosenOutlet], reporter: Reporter
+) -> list[str]:
+    """Try every publisher. Returns what went wrong."""
+    problems = []
+    for publisher in publishers:
+        try:
+            place = publisher.plugin.publish(workspace.site, publisher.options)
+        except (RtcompareError, OSError) as error:
+            problems.append(f"Publisher {publisher.name} failed: {error}")
+        except Exception as error:
+            problems.append(f"Publisher {publisher.name} failed: {type(error).__name__}: {error}")
+        else:
+            reporter.note(f"Publisher {publisher.name}: {place}")
+    return problems
