@@ -1,0 +1,30 @@
+"""A user's own table, in whatever layout it was saved."""
+
+from collections.abc import Iterable
+
+from rtcompare import Series, Source, SourceRequest, hookimpl
+
+from .options import FileOptions
+
+__all__ = ["FileOptions"]
+
+
+def read(request: SourceRequest) -> Iterable[Series]:
+    # The table reader is slow to import, and most commands never need it.
+    from .reader import read_files
+
+    return read_files(request)
+
+
+@hookimpl
+def rtcompare_sources() -> list[Source]:
+    return [
+        Source(
+            "file",
+            read,
+            title="Own data",
+            description="A table of counts or a line list, from a CSV, TSV or XLSX file.",
+            needs_location=True,
+            options=FileOptions,
+        )
+    ]

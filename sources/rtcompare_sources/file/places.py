@@ -1,0 +1,144 @@
+"""Find which region each row belongs to, and how many people live there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtcompare import FloatArray
+
+from . import names
+from .measures import Measure
+from .options import listed, setting
+from .sheet import Ints, Sheet
+from .timeline import UNDATED, Timeline
+
+MAX_REGIONS = 25_000
+_LONGEST_NAME = 200
+
+
+@dataclass(frozen=True)
+class Places:
+    names: list[str]
+    codes: Ints
+    """Each row's index into the names."""
+
+
+def find_places(sheet: Sheet, timeline: Timeline, measure: Measure) -> Places:
+    """`measure` is one of the table's, which must have one count for each region and date."""
+    asked = sheet.options.region_column
+    if asked and asked.casefold() == "none" and not sheet.table.find(asked):
+        columns = []
+    elif asked:
+        columns = [sheet.named(asked, "region_column")]
+    else:
+        columns = _unaided(sheet, timeline, measure)
+    if not columns:
+        return Places([sheet.title], np.zeros(len(sheet.table), dtype=np.int64))
+    sheet.used.update(columns)
+    places = _places(sheet, columns)
+    check_number(sheet, len(places.names))
+    for code, name in enumerate(places.names):
+        if not name or len(name) > _LONGEST_NAME:
+            problem = f"is over {_LONGEST_NAME} characters long" if name else "is blank"
+            raise sheet.error(
+                f"the region in {listed(columns)} {problem}. Correct it, or give "
+                f"{setting('region_column', 'NAME or none')}.",
+                int(np.argmax(places.codes == code)),
+            )
+    if not asked and len(places.names) > 1:
+        sheet.note(
+            f"{len(places.names):,} regions are told apart by {listed(columns)}. "
+            f"To change that, give {setting('region_column', 'NAME or none')}."
+        )
+    return places
+
+
+def check_number(sheet: Sheet, regions: int) -> None:
+    if regions > MAX_REGIONS:
+        raise sheet.error(
+            f"there are {regions:,} regions, and the limit is {MAX_REGIONS:,}. "
+            f"Check {setting('region_column', 'NAME')}, or split the file."
+        )
+
+
+def _unaided(sheet: Sheet, timeline: Timeline, measure: Measure) -> list[str]:
+    """The fewest columns that leave one row for each region and date."""
+    free = [c for c in sheet.free("text", "number", "empty") if any(sheet.table.groups(c)[0])]
+    known = [column for column in free if _names_a_place(sheet, column)]
+    known.sort(key=lambda column: names.says(column, names.PLACE_CODE))
+    if not measure.columns or sheet.options.rows:
+        return [column for column in known if all(sheet.table.groups(column)[0])][:1]
+    spelt_out = [column for column in known if not names.says(column, names.PLACE_CODE)]
+    choices = [[column] for column in spelt_out]
+    choices += [spelt_out] * (len(spelt_out) > 1) + [[c] for c in known if c not in spelt_out]
+    if not known:
+        choices.append([])
+    for column in free:
+        is_label = sheet.kind(column) == "text" and not names.says(column, names.GROUP)
+        recurs = len(sheet.table.groups(column)[0]) <= len(sheet.table) / 3
+        if is_label and column not in known and (recurs or timeline.columns):
+            choices.append([column])
+    if timeline.columns and len(sheet.table) == 1:
+        choices.reverse()  # A lone row's label is a better name than the file's.
+    for columns in choices:
+        places = _places(sheet, columns)
+        if (not columns or all(places.names)) and _tell_apart(places, timeline, measure):
+            return columns
+    return known[:1]
+
+
+def _names_a_place(sheet: Sheet, column: str) -> bool:
+    if names.is_only(column, frozenset(["key", "fips", "iso2", "iso3", "isocode"])):
+        return True
+    if not names.says(column, names.PLACE) or names.says(column, names.POPULATION):
+        return False
+    coded = names.is_only(column, names.PLACE) or names.says(column, names.PLACE_CODE)
+    return coded or sheet.kind(column) != "number"
+
+
+def _places(sheet: Sheet, columns: list[str]) -> Places:
+    codes = np.zeros(len(sheet.table), dtype=np.int64)
+    labels = [""]
+    for column in columns:
+        texts, own = sheet.table.groups(column)
+        pairs, codes = np.unique(codes * len(texts) + own, return_inverse=True)
+        labels = [
+            ", ".join(filter(None, (labels[pair // len(texts)], texts[pair % len(texts)])))
+            for pair in pairs.tolist()
+        ]
+    # "North" and "north" are one place, under the spelling that comes first.
+    spellings: dict[str, int] = {}
+    merged = [
+        spellings.setdefault(" ".join(name.casefold().split()), i) for i, name in enumerate(labels)
+    ]
+    kept, renumbered = np.unique(merged, return_inverse=True)
+    return Places([labels[index] for index in kept], renumbered[codes])
+
+
+def _tell_apart(places: Places, timeline: Timeline, measure: Measure) -> bool:
+    rows = np.ones(len(places.codes), dtype=bool) if measure.rows is None else measure.rows
+    if timeline.columns:
+        keys = places.codes[rows]
+    else:
+        keys = (timeline.day * len(places.names) + places.codes)[rows & (timeline.day != UNDATED)]
+    # A few repeats are mistakes, which get a message of their own.
+    return len(keys) - len(np.unique(keys)) <= (0 if timeline.columns else len(keys) // 50)
+
+
+def populations(sheet: Sheet, places: Places, regions: int) -> FloatArray:
+    """Each row's population, or NaN. `regions` is how many the table has in all."""
+    if sheet.options.population:
+        if regions > 1:
+            raise sheet.error(
+                f"{setting('population', 'N')} is for one region, and there are {regions:,}. "
+                "Add a column 'population' instead."
+            )
+        return np.full(len(places.codes), sheet.options.population)
+    for column in sheet.free("number"):
+        rest = [word for word in names.words(column) if word not in names.POPULATION]
+        plain = all(word.isdigit() or word in ("data", "total", "size") for word in rest)
+        if names.says(column, names.POPULATION) and plain and regions == len(places.names):
+            values = sheet.numbers(column)
+            sheet.note(f"the population is taken from {column!r}.")
+            return np.where(values > 0, values, np.nan)
+    return np.full(len(places.codes), np.nan)

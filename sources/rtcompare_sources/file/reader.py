@@ -1,0 +1,182 @@
+"""From files to series: find the dates, the counts and the regions, then lay them on a calendar."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from rtcompare import (
+    Counts,
+    FloatArray,
+    InputError,
+    Region,
+    Series,
+    Signal,
+    SourceRequest,
+    read_table,
+)
+
+from . import names
+from .cells import Cells, read_cells
+from .measures import Measure, Role, find_measures
+from .options import FileOptions, listed, setting
+from .places import check_number, find_places, populations
+from .running import is_cumulative
+from .sheet import Sheet
+from .spans import new_counts
+from .timeline import UNDATED, Timeline, find_timeline
+
+MAX_REGION_DAYS = 50_000_000
+_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xls", ".ods", ".json", ".gz")
+
+
+@dataclass
+class _Found:
+    """What the files hold for one region."""
+
+    population: float | None = None
+    counts: dict[Role, Cells] = field(default_factory=dict)
+
+
+def read_files(request: SourceRequest) -> Iterator[Series]:
+    paths = request.local_files() or []
+    if len(paths) > 1:
+        # Spreadsheet programs leave lock files, whose names start with ~$, beside open workbooks.
+        paths = [p for p in paths if p.suffix.lower() in _SUFFIXES and p.name[0] not in ".~"]
+    if not paths:
+        raise InputError("The source 'file' found no table. Give the path or address of one.")
+    told: set[str] = set()
+
+    def tell(message: str) -> None:
+        if message not in told:
+            told.add(message)
+            request.note(message)
+
+    regions: dict[str, _Found] = {}
+    for path in paths:
+        sheet = _open(path, request.options, tell)
+        _read(sheet, regions)
+        for message in sheet.table.notes:
+            tell(message)
+    for name, found in regions.items():
+        region = Region(name, name, population=found.population)
+        if request.wants(region) and found.counts.keys() - {"imported"}:
+            yield _series(region, found.counts)
+
+
+def _open(path: Path, options: FileOptions, tell: Callable[[str], None]) -> Sheet:
+    table = read_table(path, encoding=options.encoding, sheet=options.sheet)
+    title = Path(path.name.removesuffix(".gz")).stem
+    sheet = Sheet(table, options, title, tell)
+    for condition in filter(str.strip, (options.where or "").split(";")):
+        name, equals, value = (part.strip() for part in condition.partition("="))
+        if not equals:
+            raise sheet.error(
+                f"{condition!r} is no condition. Write {setting('where', 'COLUMN=VALUE')}."
+            )
+        column = sheet.named(name, "where")
+        texts, codes = sheet.table.groups(column)
+        matching = [code for code, text in enumerate(texts) if text.casefold() == value.casefold()]
+        if not matching:
+            raise sheet.error(
+                f"no row has {value!r} in {column!r}, only {listed(texts)}. "
+                f"Correct {setting('where', repr(condition))}."
+            )
+        sheet = Sheet(sheet.table[np.isin(codes, matching)], options, title, tell)
+    return sheet
+
+
+def _read(sheet: Sheet, regions: dict[str, _Found]) -> None:
+    timeline = find_timeline(sheet)
+    measures = find_measures(sheet, timeline)
+    places = find_places(sheet, timeline, measures[0])
+    by_column = measures[0].region is not None and places.names == [sheet.title]
+    if len(measures) > 1 and measures[0].region and not by_column:
+        found = listed(measure.name for measure in measures)
+        raise sheet.error(f"{found} could each be the counts. Give {setting('column', 'NAME')}.")
+    number = len(measures) if by_column else len(places.names)
+    _check_size(sheet, timeline, number)
+    people = populations(sheet, places, number)
+    by_role: dict[Role, list[Measure]] = {}
+    for measure in measures:
+        by_role.setdefault(measure.role, []).append(measure)
+    empty, cases_are_cumulative = True, False
+    for role in sorted(by_role, key=lambda role: role == "imported"):
+        group = by_role[role]
+        cells = [read_cells(sheet, timeline, places, measure, people) for measure in group]
+        if role == "imported" and not names.says(group[0].name, names.NEW | names.RUNNING):
+            cumulative = cases_are_cumulative
+        else:
+            cumulative = is_cumulative(sheet, group, cells, alone=len(by_role) == 1)
+        cases_are_cumulative |= cumulative and role in ("cases", "local")
+        for measure, every in zip(group, cells, strict=True):
+            for own in _by_region(every):
+                name = measure.region if by_column else None
+                name = name or places.names[own.region[0]]
+                found_so_far = regions.setdefault(name, _Found())
+                if role in found_so_far.counts:
+                    raise sheet.error(
+                        f"another file already has the {role} of {name!r}. Keep only one of them."
+                    )
+                known = people[own.row][~np.isnan(people[own.row])]
+                found_so_far.population = (
+                    float(known[-1]) if len(known) else found_so_far.population
+                )
+                if not measure.columns or sheet.options.missing_days == "zero":
+                    own = own if cumulative else _reaching_both_ends(own, timeline)
+                found_so_far.counts[role] = new_counts(sheet, timeline, measure, own, cumulative)
+                empty = False
+    if empty:
+        raise sheet.error(f"there is no count with a date. Check {setting('column', 'NAME')}.")
+
+
+def _check_size(sheet: Sheet, timeline: Timeline, regions: int) -> None:
+    check_number(sheet, regions)
+    days = int(np.ptp(timeline.day[timeline.day != UNDATED])) + 1
+    if regions * days > MAX_REGION_DAYS:
+        raise sheet.error(
+            f"{regions:,} regions by {days:,} days is over the limit of {MAX_REGION_DAYS:,} "
+            f"counts. Pick rows with {setting('where', 'COLUMN=VALUE')}, or split the file."
+        )
+
+
+def _by_region(cells: Cells) -> Iterator[Cells]:
+    bounds = [0, *(np.flatnonzero(np.diff(cells.region)) + 1).tolist(), len(cells.day)]
+    return (cells[a:b] for a, b in pairwise(bounds) if b > a)
+
+
+def _reaching_both_ends(cells: Cells, timeline: Timeline) -> Cells:
+    """Where no row means zero, a region's zeros run from the table's first date to its last."""
+    days = timeline.day[timeline.day != UNDATED]
+    before, after = int(days.min() < cells.day[0]), int(days.max() > cells.day[-1])
+    longer = cells[np.array([0] * before + list(range(len(cells.day))) + [-1] * after)]
+    if before:
+        longer.day[0], longer.value[0] = days.min(), 0.0
+    if after:
+        longer.day[-1], longer.value[-1] = days.max(), 0.0
+    return longer
+
+
+def _series(region: Region, counts: dict[Role, Cells]) -> Series:
+    first = min(int(cells.day[0] - cells.span[0]) + 1 for cells in counts.values())
+    length = max(int(cells.day[-1]) for cells in counts.values()) - first + 1
+
+    def laid_out(cells: Cells) -> Counts:
+        values, span = np.full(length, np.nan), np.zeros(length, dtype=np.int64)
+        values[cells.day - first], span[cells.day - first] = cells.value, cells.span
+        return Counts.daily(values, span)
+
+    imported: FloatArray | None = None
+    if "imported" in counts:
+        imported = np.nan_to_num(laid_out(counts["imported"]).reported)
+    signals: dict[Signal, Counts] = {}
+    for role, cells in counts.items():
+        if role == "local":
+            extra = 0.0 if imported is None else imported[cells.day - first]
+            signals["cases"] = laid_out(replace(cells, value=cells.value + extra))
+        elif role != "imported":
+            signals[role] = laid_out(cells)
+    return Series(region, date.fromordinal(first), signals, imported)

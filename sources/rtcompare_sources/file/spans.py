@@ -1,0 +1,152 @@
+"""Decide how many days each value covers."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from . import names
+from .cells import Cells
+from .measures import Measure
+from .options import setting
+from .sheet import Ints, Mask, Sheet
+from .timeline import Timeline
+
+WEEK = 7
+_LONGEST_PERIOD = 27
+_MONDAY = 0
+
+
+def new_counts(
+    sheet: Sheet, timeline: Timeline, measure: Measure, cells: Cells, cumulative: bool
+) -> Cells:
+    """One region's cells as new events, each with its last day and its span."""
+    cells = _as_weeks(sheet, timeline, measure, cells, cumulative)
+    steps = np.diff(cells.day, prepend=cells.day[0] - max(cells.span[0], 1))
+    if measure.columns and len(steps) > 3 and steps[1:].min() > _LONGEST_PERIOD:
+        raise sheet.error(
+            "the counts are a month or more apart, which is too long to estimate R from. If day "
+            f"and month were swapped, give {setting('day_first', True)} or --no-day-first."
+        )
+    if cumulative:
+        return replace(cells, value=np.diff(cells.value, prepend=0.0), span=steps)
+    span = np.maximum(cells.span, 1)
+    if (overlap := span > steps).any():
+        raise sheet.error(
+            "this period overlaps the one before it. Correct the dates.", int(cells.row[overlap][0])
+        )
+    cells = replace(cells, span=span)
+    if not (steps > span).any():
+        return cells
+    missing = sheet.options.missing_days or (None if measure.columns else "zero")
+    if missing == "in-next":
+        return replace(cells, span=steps)
+    if missing == "zero":
+        return _with_zeros(cells, steps)
+    choices = f"{setting('missing_days', 'zero')} or --missing-days in-next"
+    if missing is None and len(steps) > 4 and span.max() == 1 and (steps[1:] == 1).mean() < 0.1:
+        raise sheet.error(
+            "the dates are several days apart, so each count could be a day's or a total since "
+            f"the last. Say what the days between hold: --missing-days unknown, {choices}."
+        )
+    if missing is None:
+        sheet.note(f"days without a count are not reported. To change that, give {choices}.")
+    return cells
+
+
+def _as_weeks(
+    sheet: Sheet, timeline: Timeline, measure: Measure, cells: Cells, cumulative: bool
+) -> Cells:
+    """Gives a span of a week to the dated values that come once a week."""
+    options = sheet.options
+    if timeline.span is not None:
+        return cells
+    steps = np.diff(cells.day)
+    label = f"{timeline.label} {measure.name}"
+    told = options.weeks in ("starting", "ending")
+    named = names.says(label, names.WEEK | {"weekly"})
+    spaced = bool((steps >= WEEK - 3).all())
+    # Where only days with events have a row, a few can be a week apart by chance.
+    sparse = options.missing_days == "zero" or not measure.columns
+    in_step = int((steps % WEEK == 0).sum())
+    regular = WEEK in steps and in_step >= (
+        max(4, len(steps)) if sparse else max(2, 0.6 * len(steps))
+    )
+    if spaced and (told or regular or named):
+        starting = _dates_start_weeks(sheet, timeline, label, cells, cumulative)
+        # A report that comes a day early or late, as around holidays, still covers the days between.
+        lengths = np.where(steps <= WEEK + 3, steps, WEEK)
+        if starting:
+            span = np.append(lengths, WEEK)
+            return replace(cells, day=cells.day + span - 1, span=span)
+        return replace(cells, span=np.concatenate([[WEEK], lengths]))
+    if told:
+        raise sheet.error(
+            "this date is less than a week after the one before. "
+            f"Correct it, or drop {setting('weeks', str(options.weeks))}.",
+            int(cells.row[1 + np.argmax(steps < WEEK - 3)]),
+        )
+    if cumulative or sparse:
+        return cells
+    if names.says(measure.name, frozenset(["weekly"])) and (steps == 1).mean() > 0.5:
+        problem = f"{measure.name!r} is named as weekly, but has a value for each day"
+        if not options.column:
+            raise sheet.error(
+                f"{problem}. If the rows are weeks, give {setting('weeks', 'ending')}; if the "
+                f"values are daily counts, confirm them with {setting('column', 'NAME')}."
+            )
+        sheet.note(f"{problem}. It is read as daily counts.")
+    weekly = _weekly_stretches(steps)
+    if weekly.any():
+        first = date.fromordinal(cells.day[weekly][0])
+        sheet.note(f"counts that come a week apart, from {first} on, are read as weekly totals.")
+    return replace(cells, span=np.where(weekly, WEEK, 0))
+
+
+def _weekly_stretches(steps: Ints) -> Mask:
+    """The values in runs of three or more that each come a week after the last."""
+    weekly = np.concatenate([[False], steps == WEEK])
+    padded = np.concatenate([[False] * 2, weekly, [False] * 2])
+    starts = padded[:-2] & padded[1:-1] & padded[2:]
+    found = starts[:-2] | starts[1:-1] | starts[2:]
+    found[0] = found[1] if len(found) > 1 else False
+    return np.asarray(found)
+
+
+def _dates_start_weeks(
+    sheet: Sheet, timeline: Timeline, label: str, cells: Cells, cumulative: bool
+) -> bool:
+    if sheet.options.weeks in ("starting", "ending"):
+        return sheet.options.weeks == "starting"
+    starting = names.says(label, names.STARTING)
+    if not starting and not names.says(label, names.ENDING):
+        if cumulative:
+            return False
+        # Weeks that are known by a Monday nearly always begin with it.
+        on_mondays = date.fromordinal(int(cells.day[len(cells.day) // 2])).weekday() == _MONDAY
+        starting = on_mondays and timeline.kind == "dates"
+    used, other = ("start", "ending") if starting else ("end", "starting")
+    sheet.note(
+        f"counts a week apart are read as weekly totals that {used} on their date. "
+        f"If they do not, give {setting('weeks', other)}."
+    )
+    return starting
+
+
+def _with_zeros(cells: Cells, steps: Ints) -> Cells:
+    """Adds zeros for the days or weeks between the cells."""
+    unit = int(np.median(cells.span))
+    added: list[tuple[int, int]] = []
+    for index in np.flatnonzero(steps > cells.span).tolist():
+        after, last = int(cells.day[index - 1]), int(cells.day[index] - cells.span[index])
+        added += [(day, min(unit, day - after)) for day in range(last, after, -unit)]
+    days, spans = np.array(added).T
+    nothing = np.zeros(len(days), dtype=np.int64)
+    filled = Cells(
+        np.append(cells.region, nothing + cells.region[0]),
+        np.append(cells.day, days),
+        np.append(cells.span, spans),
+        np.append(cells.row, nothing),
+        np.append(cells.value, nothing),
+    )
+    return filled[np.argsort(filled.day)]
