@@ -2,9 +2,9 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
-from support.own_files import COUNTS, DAYS, FIRST, csv, daily, reader, reports
 
 from rtcompare import InputError
+from support.own_files import COUNTS, DAYS, FIRST, csv, daily, reader, reports
 
 N = len(COUNTS)
 TOTALS = np.cumsum(COUNTS).tolist()

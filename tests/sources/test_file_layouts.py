@@ -3,6 +3,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
+
 from support.own_files import COUNTS, DAYS, FIRST, WEEKS, csv, daily, load, reader, reports, weekly
 
 TOTALS = np.cumsum(COUNTS).tolist()

@@ -50,7 +50,7 @@ def new_counts(
             f"the last. Say what the days between hold: --missing-days unknown, {choices}."
         )
     if missing is None:
-        sheet.note(f"days without a count are not reported. To change that, give {choices}.")
+        sheet.note(f"days without a count are not reported. If that is wrong, give {choices}.")
     return cells
 
 
@@ -74,7 +74,7 @@ def _as_weeks(
     )
     if spaced and (told or regular or named):
         starting = _dates_start_weeks(sheet, timeline, label, cells, cumulative)
-        # A report that comes a day early or late, as around holidays, still covers the days between.
+        # A report that is a day early or late, as around holidays, covers the days between.
         lengths = np.where(steps <= WEEK + 3, steps, WEEK)
         if starting:
             span = np.append(lengths, WEEK)

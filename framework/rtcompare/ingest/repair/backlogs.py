@@ -23,11 +23,24 @@ NOISE_REPORTS = 6 * WEEK
 
 def spread_backlogs(reports: Reports) -> None:
     """Move each backlog to the days that fell short just before it, and the rest to the past."""
-    # Largest first, as a large backlog can hide a smaller one beside it.
-    for day in _suspects(reports).tolist():
+    suspects = _suspects(reports).tolist()
+    if int(reports.end[0]) in suspects:
+        _drop_opening_total(reports)
+    for day in suspects:
         index = int(np.searchsorted(reports.end, day))
-        if index < len(reports) and reports.end[index] == day and _stands_out(reports, index):
+        if 0 < index < len(reports) and reports.end[index] == day and _stands_out(reports, index):
             _spread(reports, index)
+
+
+def _drop_opening_total(reports: Reports) -> None:
+    """The one change that loses events: there are no earlier days to move them to."""
+    if _stands_out(reports, 0) and expected_total(reports, 0) > 0:
+        text = (
+            f"The first report, {reports.total[0]:,.0f}, looks like the total so far. "
+            "Its events precede the series, so it is left out."
+        )
+        reports.note("opening_total", reports.first[0], reports.end[0], text)
+        reports.keep(reports.end > reports.end[0])
 
 
 def _suspects(reports: Reports) -> IntArray:
@@ -65,7 +78,7 @@ def _stands_out(reports: Reports, index: int) -> bool:
 
 
 def _highest_plausible_level(reports: Reports, index: int) -> float:
-    """The highest count per day that the trend, the weekday or a cluster would lead one to expect."""
+    """The highest count per day that the trend, the weekday or a cluster would explain."""
     near = slice(max(0, index - 2 * WEEK), index + 2 * WEEK + 1)
     rates = (reports.total[near] / reports.span[near]).tolist()
     days = (reports.end[near] - reports.end[index]).tolist()
@@ -98,15 +111,6 @@ def _spread(reports: Reports, index: int) -> None:
     total, day = float(reports.total[index]), int(reports.end[index])
     expected = expected_total(reports, index)
     rate = expected / reports.span[index]
-    if index == 0:
-        if rate > 0:
-            text = (
-                f"The first report, {total:,.0f}, looks like the total so far. "
-                "Its events precede the series, so it is left out."
-            )
-            reports.note("opening_total", reports.first[0], day, text)
-            reports.keep(reports.end > day)
-        return
     history = float(reports.total[:index].clip(min=0).sum())
     if rate < LOW_RATE and total - expected > history:
         return  # More than the whole epidemic so far, out of next to nothing: a cluster.

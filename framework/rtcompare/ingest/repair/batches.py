@@ -13,7 +13,7 @@ from .levels import LOW_RATE, dispersion
 from .reports import WEEK, Reports
 
 CONVINCING = 14.0
-# Zeros at the end cannot wait for the report that would explain them, and dropping them costs little.
+# Zeros at the end have no later report to explain them, and dropping them costs little.
 CONVINCING_AT_THE_END = 9.0
 # What a quiet weekday can explain. Only evidence beyond it adds up from week to week.
 PLAUSIBLE = 3.0
@@ -236,7 +236,7 @@ def _drop_final_zeros(reports: Reports, size: float) -> None:
     elif min(zeros, 4) * _evidence_of_zero(level, size) > CONVINCING_AT_THE_END or (
         in_batches and min(level, reports.total[stop - 1]) >= 2 * LOW_RATE
     ):
-        text = "Counts end abruptly, so these zeros count as unknown: reporting has stopped or is late."
+        text = "Reporting seems to have stopped or to be late, so these zeros count as unknown."
     else:
         return
     reports.note("unreported", begin, last, text)

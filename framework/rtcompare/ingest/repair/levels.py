@@ -9,6 +9,8 @@ from .reports import WEEK, Reports
 
 # Below this many a day, single events matter and a cluster can dwarf everything around it.
 LOW_RATE = 5.0
+# Below this many a day, one week is too noisy to show the pattern of the next.
+PATTERN_RATE = 50.0
 # What is left of the mean of a squared normal variable that is capped at its 90th percentile.
 CAPPED_SHARE = 0.83
 
@@ -48,6 +50,8 @@ def expected_total(reports: Reports, index: int) -> float:
         # The median of small counts is often 0; the mean without the largest is as robust.
         smaller = sorted(known[day] for day in nearest)[:-1] or [level]
         return span * sum(smaller) / len(smaller)
+    if level < PATTERN_RATE:
+        return span * level
     guesses = [level]
     if -WEEK in known and WEEK in known:
         guesses.append((known[-WEEK] * known[WEEK]) ** 0.5)

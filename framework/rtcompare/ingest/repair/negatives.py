@@ -62,7 +62,7 @@ def _matching_jump(reports: Reports, fall: int, usual: float) -> int | None:
 
 
 def _towers(reports: Reports, index: int, usual: float) -> bool:
-    """Whether a report is far above the usual, and above the same weekday's, which may be batches."""
+    """Whether a report is far above the usual and its weekday's, which may be batches."""
     total = float(reports.total[index])
     weekday = [
         reports.total[other] for other in (index - WEEK, index + WEEK) if 0 <= other < len(reports)
