@@ -1,0 +1,68 @@
+"""How far each estimate can be believed, judged by the other papers' and not by any score."""
+
+import numpy as np
+
+from ..model import FLAGS, FloatArray
+from .panel import Panel, median, to_log
+
+VIOLATION = FLAGS.index("model_violation")
+# Most methods stop a week or two before the last day. Their newest value is a witness for so long.
+CARRIED_DAYS = 35
+# Distances on the log scale at which trust is halved: a floor, plus multiples of the papers'
+# typical distance from their median, plus an allowance for each day of the witnesses' age.
+DAY_FLOOR, DAY_MULTIPLE, PER_DAY_OF_AGE = 0.15, 4.0, 0.02
+MONTH_FLOOR, MONTH_MULTIPLE = 0.04, 2.5
+HALF_MONTH = 14
+# Steep enough that no weight from the benchmark makes up for being twice the distance away.
+STEEPNESS = 4
+
+
+def trust(panel: Panel) -> FloatArray:
+    """Per member and day, 1 near the median of the papers and 0 far from it."""
+    values = to_log(panel.r)
+    kinship = panel.kinship
+    given = ~np.isnan(values)
+    if len(kinship) < 3:
+        return given.astype(float)
+    papers, age = _carried(_family_means(values, given & (panel.flags != VIOLATION), kinship))
+    middle, staleness = median(papers), median(age)
+    distance, paper_distance = np.abs(values - middle), np.abs(papers - middle)
+    daily = distance / (
+        DAY_FLOOR + DAY_MULTIPLE * median(paper_distance) + PER_DAY_OF_AGE * staleness
+    )
+    # A smaller fault shows over a month, in which the days with fresh witnesses count most.
+    lasting = _monthly_mean(np.concatenate([distance, paper_distance]), 1 / (1 + staleness) ** 2)
+    monthly = lasting[: len(values)] / (
+        MONTH_FLOOR + MONTH_MULTIPLE * median(lasting[len(values) :])
+    )
+    excess = np.minimum(np.fmax(daily, monthly), 2.5) ** 2
+    witnessed = (age == age).sum(axis=0) >= 2
+    return np.where(given & witnessed, np.exp2(-(excess**STEEPNESS)), 0.0)
+
+
+def _family_means(values: FloatArray, counted: np.ndarray, kinship: np.ndarray) -> FloatArray:
+    belongs = kinship.astype(float)
+    total = belongs @ np.where(counted, values, 0).reshape(len(values), -1)
+    count = belongs @ counted.reshape(len(values), -1).astype(float)
+    return np.asarray(total / np.where(count, count, np.nan)).reshape(-1, *values.shape[1:])
+
+
+def _carried(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Each day's newest value and its age."""
+    days = np.arange(values.shape[-1])
+    newest = np.maximum.accumulate(np.where(np.isnan(values), 0, days), axis=-1)
+    carried = np.take_along_axis(values, newest, axis=-1)
+    lacking = np.isnan(carried) | (days - newest > CARRIED_DAYS)
+    return np.where(lacking, np.nan, carried), np.where(lacking, np.nan, days - newest)
+
+
+def _monthly_mean(values: FloatArray, weights: FloatArray) -> FloatArray:
+    known = ~np.isnan(values)
+    # The cap keeps one absurd day from costing a method the whole month.
+    terms = np.where(known, [np.minimum(values, 1) * weights, known * weights], 0)
+    days = values.shape[-1]
+    running = np.zeros((*terms.shape[:-1], days + 2 * HALF_MONTH + 1))
+    running[..., HALF_MONTH + 1 : HALF_MONTH + 1 + days] = terms
+    np.cumsum(running, axis=-1, out=running)
+    total, count = running[..., 2 * HALF_MONTH + 1 :] - running[..., :days]
+    return np.asarray(total / np.where(count > 1e-9, count, np.nan))
