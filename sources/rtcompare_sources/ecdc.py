@@ -64,24 +64,19 @@ def read(request: SourceRequest) -> Iterator[Series]:
         keys = _keys(request, table)
         column = _population_column(table)
         people = table.numbers(column, whole=True) if column else np.full(len(table), np.nan)
-    opened, padded, gapped = [], [], []
+    padded, gapped = [], []
     for key, rows in wide.rows_by_key(keys).items():
         region = regions.region(key, population=float(np.fmax.reduce(people[rows])))
         if not request.wants(region):
             continue
         first, signals = _signals(table, reports, np.array(rows))
-        for signal, counts in signals.items():
-            if (opening := days.opening_total(counts.reported)) is not None:
-                signals[signal] = days.unreported(counts, opening)
-                opened.append(key)
-            if not reports.weekly and counts.span.max() > 1:
-                gapped.append(key)
-        if days.without_placeholders(signals):
+        if not reports.weekly and any(counts.span.max() > 1 for counts in signals.values()):
+            gapped.append(key)
+        if _blank_placeholders(signals):
             padded.append(key)
         if series := days.series_of(region, first, signals):
             yield series
-    files.note_some(request, days.OPENING_TOTAL, opened)
-    files.note_some(request, days.PLACEHOLDER, padded)
+    files.note_some(request, "Zeros on the last days are taken as not yet reported", padded)
     files.note_some(request, "A report after missing dates is taken to cover them too", gapped)
 
 
@@ -98,8 +93,40 @@ def _signals(table: Table, reports: _Reports, rows: days.Days) -> tuple[int, dic
             lambda index: f"{table.name}, row {table.rows[rows[index]]}",
         )
         # Daily counts are differences of running totals, so none is lost with a missing date.
-        signals[signal] = Counts.daily(calendar, 7 if reports.weekly else days.gap_spans(calendar))
+        signals[signal] = Counts.daily(calendar, 7 if reports.weekly else _gap_spans(calendar))
     return first, signals
+
+
+def _gap_spans(values: FloatArray) -> days.Days:
+    known = np.flatnonzero(~np.isnan(values))
+    spans = np.ones(len(values), dtype=np.int64)
+    spans[known[1:]] = np.diff(known)
+    return spans
+
+
+def _blank_placeholders(signals: dict[Signal, Counts]) -> bool:
+    """ECDC wrote 0 for a country that had not reported yet. Tells whether any day was blanked."""
+    starts = {signal: _first_placeholder(counts.reported) for signal, counts in signals.items()}
+    for signal, counts in signals.items():
+        start = starts[signal]
+        # Deaths may be too few to tell by, but they come in the same report as the cases.
+        if (shared := starts.get("cases", start)) < start and not np.nansum(
+            counts.reported[shared:]
+        ):
+            start = shared
+        values = np.where(np.arange(len(counts)) < start, counts.reported, np.nan)
+        signals[signal] = Counts.daily(values, counts.span)
+    return any(start < len(signals[signal]) for signal, start in starts.items())
+
+
+def _first_placeholder(values: FloatArray) -> int:
+    """Where up to seven final zeros start that follow counts far from zero. Else the length."""
+    known = np.flatnonzero(~np.isnan(values))
+    counted = np.flatnonzero(values[known])
+    end = counted[-1] + 1 if len(counted) else len(known)
+    if 0 < len(known) - end <= 7 and values[known[max(0, end - 7) : end]].mean() >= 10:
+        return int(known[end])
+    return len(values)
 
 
 def _population_column(table: Table) -> str | None:
@@ -112,10 +139,6 @@ def _daily(request: SourceRequest, table: Table) -> _Reports:
         dates = _from_parts(table)
     else:
         dates = days.row_days(table, "dateRep")
-    if table.find("cases_weekly"):
-        # After 2020-12-14 the worldwide table had a row each Monday, for the week before.
-        weekly = {signal: table.numbers(f"{signal}_weekly", whole=True) for signal in _SIGNALS}
-        return _Reports(dates - 1, weekly, weekly=True)
     signals = [signal for signal in _SIGNALS if table.find(signal)] or _SIGNALS
     values = {signal: table.numbers(signal, whole=True) for signal in signals}
     # Only the EU/EEA table has populations of 2020, or days after the worldwide one had ended.
@@ -178,21 +201,23 @@ def _sunday(week: str) -> date | None:
 def _keys(request: SourceRequest, table: Table) -> list[str | None]:
     name_column, code_column = table.find(*_NAME_COLUMNS), table.find(*_CODE_COLUMNS)
     names = table.text(name_column or code_column or "geoId")
-    pairs = list(zip(names, table.text(code_column or name_column or "geoId"), strict=True))
-    keys = {pair: _key(*pair) for pair in set(pairs)}
+    codes = table.text(code_column or name_column or "geoId")
+    pairs = list(zip(names, codes, strict=True))
+    # NA is Namibia's geoId. In the weekly tables it marks totals, and only the name can tell.
+    totals_code = None if table.find("geoId") else "NA"
+    keys = {
+        (name, code): next(
+            filter(None, (regions.country_key(t) for t in (code, name) if t != totals_code)),
+            None,
+        )
+        for name, code in set(pairs)
+    }
     if not any(keys.values()):
         raise InputError(f"{table.name} names no known country. Check that it is the right file.")
     if not request.regions:
         left_out = (name.replace("_", " ") for (name, _), key in keys.items() if not key)
         files.note_some(request, "Rows that are no country are left out", filter(None, left_out))
     return [keys[pair] for pair in pairs]
-
-
-def _key(name: str, code: str) -> str | None:
-    # NA is Namibia, but also the code of totals. Programs that take it for missing leave it blank.
-    if code.upper() == "NA" and name != code:
-        return regions.country_key(name)
-    return regions.country_key(code) or regions.country_key(name)
 
 
 SOURCE = Source(

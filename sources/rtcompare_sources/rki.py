@@ -31,7 +31,7 @@ def read(request: SourceRequest) -> Iterator[Series]:
         population = float(np.fmax.reduce(table.numbers(column, whole=True))) if column else None
     first = int(dates.min())
     cases = days.on_calendar(
-        dates, values, first, np.ptp(dates) + 1, lambda i: f"{table.name}, row {table.rows[i]}"
+        dates, values, first, int(np.ptp(dates)) + 1, lambda i: f"{table.name}, row {table.rows[i]}"
     )
     germany = regions.region("DE", population=population)
     series = days.series_of(germany, first, {"cases": Counts.daily(cases)})

@@ -30,7 +30,7 @@ def read(request: SourceRequest) -> Iterator[Series]:
         with files.table_at(request, path) as table:
             states, counties = _keys(table)
             first, totals = wide.running_totals(table)
-            names |= {k: n for k, n in zip(counties, table.text("County Name"), strict=True) if k}
+            names |= {k: n for k, n in zip(counties, _names(table), strict=True) if k}
             _note_doubtful_rows(request, table, states, counties)
         wide.without_negatives(request, totals, counties)
         groups = wide.rows_by_key(states) | wide.rows_by_key(counties)
@@ -75,11 +75,15 @@ def _recognise(request: SourceRequest, local: list[Path]) -> tuple[dict[Signal, 
     return paths, next((path for path in tables if "population" in path.name.casefold()), None)
 
 
+def _names(table: Table) -> list[str]:
+    return table.text("County Name") if table.find("County Name") else [""] * len(table)
+
+
 def _keys(table: Table) -> tuple[list[str | None], list[str | None]]:
     """Each row's state, and its county unless it belongs to the state's sum only."""
     fips = table.numbers("countyFIPS", whole=True)
     states = [regions.province_key("US", state) for state in table.text("State")]
-    rows = zip(states, fips, table.text("County Name"), strict=True)
+    rows = zip(states, fips, _names(table), strict=True)
     return states, [state and regions.county_key(state, code, name) for state, code, name in rows]
 
 

@@ -33,17 +33,17 @@ class DownloadSettings(BaseModel):
         frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False
     )
 
-    connect_timeout: float = Field(5, gt=0, le=3600)
+    connect_timeout: float = Field(default=5, gt=0, le=3600)
     """How long to try to reach a host, its name look-up included."""
-    timeout: float = Field(30, gt=0, le=3600)
+    timeout: float = Field(default=30, gt=0, le=3600)
     """How long a server may stay silent, or send less than a kilobyte a second."""
-    retries: int = Field(3, ge=0, le=20)
+    retries: int = Field(default=3, ge=0, le=20)
     """Further attempts after a failure that may pass, such as status 503 or a cut-off body."""
-    backoff: float = Field(1, ge=0, le=3600)
+    backoff: float = Field(default=1, ge=0, le=3600)
     """The wait before the first retry. It doubles each time."""
-    max_wait: float = Field(60, ge=0, le=86400)
+    max_wait: float = Field(default=60, ge=0, le=86400)
     """The longest wait before a retry. A server that asks for more is left alone for this run."""
-    max_megabytes: float = Field(4000, gt=0)
+    max_megabytes: float = Field(default=4000, gt=0)
     """The largest file to download."""
 
 

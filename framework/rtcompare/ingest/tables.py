@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from functools import cached_property
 from itertools import chain
 from os import PathLike
 from pathlib import Path
@@ -61,9 +62,8 @@ class Table:
     def __init__(self, name: str, block: Block, notes: list[str]) -> None:
         self.name = name
         """The file's name, for messages."""
-        names = distinct_names(block.headers)
-        self.columns = tuple(names[position] for position in block.positions)
-        """The headers. A blank one becomes `column 3`, and a second `cases` `cases (2)`."""
+        self.columns = tuple(distinct_names(block.headers, block.positions))
+        """The headers. A blank one is like `column 3`, repeated ones like `cases (1)`."""
         self.rows: IntArray = block.rows
         """Each row's number in the file, as an editor or a spreadsheet shows it."""
         self.notes = notes
@@ -97,16 +97,14 @@ class Table:
 
     def find(self, *names: str) -> str | None:
         """The first of these columns that exists, ignoring case, spaces and punctuation."""
-        headers = [folded(self._block.headers[position]) for position in self._block.positions]
         for name in names:
-            key = folded(name)
-            found = [c for c, header in zip(self.columns, headers, strict=True) if header == key]
+            found = self._by_folded_name.get(folded(name), [])
             if len(found) > 1 and not all(self._cells[c] == self._cells[found[0]] for c in found):
                 raise InputError(
                     f"{self.name} has {len(found)} different columns called {name!r}. "
                     "Rename or remove all but one."
                 )
-            if found := found or [column for column in self.columns if folded(column) == key]:
+            if found:
                 return found[0]
         return None
 
@@ -189,10 +187,18 @@ class Table:
                 raise InputError(f"{self.name} has two columns for {day}. Remove one of them.")
         return {columns[day]: day for day in sorted(columns)}
 
+    @cached_property
+    def _by_folded_name(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for column, position in zip(self.columns, self._block.positions, strict=True):
+            for key in {folded(column), folded(self._block.headers[position])}:
+                found.setdefault(key, []).append(column)
+        return found
+
     def _column(self, name: str) -> pa.Array:
         found = name if name in self._cells else self.find(name)
         if found is None:
-            raise _no_column(self.name, [name], distinct_names(self._block.headers))
+            raise _no_column(self.name, [name], self._block.headers)
         return self._cells[found]
 
     def _place(self, index: int, column: str) -> str:

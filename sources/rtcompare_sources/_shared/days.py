@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 Days: TypeAlias = NDArray[np.int64]
 """Days since 1970-01-01."""
 
-OPENING_TOTAL = "A first report that is the total so far is taken as not reported"
-PLACEHOLDER = "Zeros on the last days are placeholders, and taken as not yet reported"
 _LONGEST_GAP = 730
 
 
@@ -81,55 +79,6 @@ def on_calendar(
             "different counts. Remove one of the rows."
         )
     return calendar
-
-
-def gap_spans(values: FloatArray) -> Days:
-    """For reports that each cover all the days since the one before."""
-    known = np.flatnonzero(~np.isnan(values))
-    spans = np.ones(len(values), dtype=np.int64)
-    spans[known[1:]] = np.diff(known)
-    return spans
-
-
-def opening_total(values: FloatArray) -> int | None:
-    """The position of a first report that dwarfs the next two weeks', as a total so far does."""
-    known = np.flatnonzero(~np.isnan(values))[:15]
-    if len(known) < 4 or values[known[0]] < max(100, 5 * values[known[1:]].max()):
-        return None
-    return int(known[0])
-
-
-def placeholders(values: FloatArray) -> Days:
-    """The positions of up to a week of final zeros that follow counts far from zero."""
-    known = np.flatnonzero(~np.isnan(values))
-    if not len(known) or values[known[-1]]:
-        return known[:0]
-    counted = np.flatnonzero(values[known])
-    end = counted[-1] + 1 if len(counted) else 0
-    if not end or len(known) - end > 7 or values[known[max(0, end - 7) : end]].mean() < 10:
-        return known[:0]
-    return known[end:]
-
-
-def unreported(counts: Counts, days: Days | int) -> Counts:
-    values = counts.reported.copy()
-    values[days] = np.nan
-    return Counts.daily(values, counts.span)
-
-
-def without_placeholders(signals: dict[Signal, Counts]) -> bool:
-    """Blanks the placeholder days of every signal, and tells whether there were any."""
-    found = {signal: placeholders(counts.reported) for signal, counts in signals.items()}
-    for signal, days in found.items():
-        # A day without a report of cases has none of deaths either, however few those are.
-        if not len(days) and "cases" in found:
-            days = found["cases"]
-            days = (
-                days[:0] if len(days) and np.nansum(signals[signal].reported[days[0] :]) else days
-            )
-        if len(days):
-            signals[signal] = unreported(signals[signal], days)
-    return any(len(days) for days in found.values())
 
 
 def series_of(region: Region, first: int, signals: Mapping[Signal, Counts]) -> Series | None:

@@ -75,7 +75,8 @@ def region(key: str, published_name: str = "", population: float | None = None) 
 
 def country_key(name_or_code: str) -> str | None:
     """None for what is no country or territory, such as a ship."""
-    return _countries()[1].get(plain(name_or_code))
+    # Without its stroke, N/A would be Namibia.
+    return None if "/" in name_or_code else _countries()[1].get(plain(name_or_code))
 
 
 def province_key(country: str, name_or_code: str) -> str | None:
@@ -89,8 +90,9 @@ def county_key(state: str, fips: float, name: str = "") -> str | None:
     """
     names, by_name, prefixes = _counties()
     code = f"{int(fips):05d}" if 0 < fips < 1e5 else "00000"
-    if code.endswith("000") or code.startswith("00") or code == "02270":
-        return None  # 02270 is the retired code of Kusilvak, which has its own row
+    # These endings mark ships and leftovers. 02270 is a retired code of Kusilvak.
+    if code.endswith(("000", "888", "999")) or code.startswith("00") or code == "02270":
+        return None
     key = f"{state}_{code}"
     if name and plain(names.get(key, "")) != plain(name) and (state, plain(name)) in by_name:
         return by_name[state, plain(name)]
@@ -128,7 +130,8 @@ def _countries() -> tuple[dict[str, str], dict[str, str]]:
 def _provinces(country: str) -> tuple[dict[str, str], dict[str, str]]:
     import pycountry
 
-    names, keys = {}, {}
+    names: dict[str, str] = {}
+    keys: dict[str, str] = {}
     for province in pycountry.subdivisions.get(country_code=country) or ():  # type: ignore[no-untyped-call]
         key = province.code.replace("-", "_")
         # ISO adds the kind of division in Chinese, as in "Hubei Sheng".

@@ -49,7 +49,7 @@ def without_negatives(
     request: SourceRequest, totals: FloatArray, keys: Sequence[str | None]
 ) -> None:
     """A place cannot have a total of -1. A row with no key can: it corrects its parent's sum."""
-    rows = [row for row in np.flatnonzero((totals < 0).any(axis=1)) if keys[row]]
+    rows = [row for row in np.flatnonzero((totals < 0).any(axis=1)).tolist() if keys[row]]
     totals[rows] = np.where(totals[rows] < 0, np.nan, totals[rows])
     note_some(request, "Negative totals are taken as not reported", (str(keys[r]) for r in rows))
 
@@ -77,7 +77,6 @@ def wide_series(
     request: SourceRequest, signals: Mapping[Signal, Totals], region_of: Callable[[str], Region]
 ) -> Iterator[Series]:
     """The wanted regions' series. The signals' files may cover different days and places."""
-    opened = []
     for key in sorted({key for totals in signals.values() for key in totals.by_key}):
         if not request.wants(Region.from_key(key, key)):
             continue
@@ -89,9 +88,5 @@ def wide_series(
             running = np.full(stop - first, np.nan)
             running[start - first : start - first + len(row)] = row
             counts[signal] = Counts.cumulative(running)
-            if (opening := days.opening_total(counts[signal].reported)) is not None:
-                counts[signal] = days.unreported(counts[signal], opening)
-                opened.append(key)
         if series := days.series_of(region_of(key), first, counts):
             yield series
-    note_some(request, days.OPENING_TOTAL, opened)

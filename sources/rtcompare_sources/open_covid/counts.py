@@ -57,12 +57,7 @@ def _signals(
             continue
         else:
             counts = Counts.daily(new) if total is None else _combined(new, total)
-        if (opening := days.opening_total(counts.reported)) is not None:
-            counts = days.unreported(counts, opening)
-            findings[days.OPENING_TOTAL].append(key)
         signals[signal] = counts
-    if days.without_placeholders(signals):
-        findings[days.PLACEHOLDER].append(key)
     return signals
 
 
@@ -92,7 +87,7 @@ def _only_rises(values: FloatArray) -> bool:
 
 
 def _misdated(dates: days.Days) -> np.typing.NDArray[np.bool_]:
-    last = dates == dates.max()
-    if last.all() or days.to_date(dates.max()) <= LAST_UPDATE:
-        return np.zeros_like(last)
-    return last if dates.max() - dates[~last].max() > 60 else np.zeros_like(last)
+    last = dates.max()
+    earlier = dates[dates < last]
+    apart = len(earlier) > 0 and last - earlier.max() > 60
+    return np.asarray((dates == last) & (apart and days.to_date(last) > LAST_UPDATE))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +14,7 @@ from numpy.typing import NDArray
 
 from rtcompare import FloatArray, InputError, Region, Signal, SourceRequest
 
-from .._shared import days, regions
+from .._shared import days, files
 
 if TYPE_CHECKING:
     from rtcompare import Table
@@ -40,6 +42,12 @@ _REGIONS_PER_SHELF = 256
 def common_key(key: str) -> str:
     """A key of the early layouts as the last one has it."""
     return _RETIRED_KEYS.get(key) or key.replace("-", "_")
+
+
+def _tidy(key: str) -> str:
+    """A key that was typed in another way, as published. Empty for what is no key."""
+    key = unicodedata.normalize("NFKC", key).rstrip(".").upper()
+    return key if re.fullmatch(r"[A-Z0-9_-]+", key) else ""
 
 
 @dataclass(frozen=True)
@@ -93,12 +101,14 @@ class Rows:
                 self._shelve(numbers[wanted], dates[wanted], values)
                 self._describe(table, key_column)
         self._finish(table)
+        malformed = (repr(key[:20]) for key in seen if key and not _tidy(key))
+        files.note_some(self._request, "Rows with a malformed key are left out", malformed)
         if length == len(seen) > 1:
             raise InputError(
                 f"{path.name} has one row per region, as in latest/, and no series. "
                 "Use the whole epidemiology.csv or the files of location/."
             )
-        if not any(regions.country_key(key[:2]) for key in seen):
+        if not any(map(_tidy, seen)):
             raise InputError(f"{path.name} has no key such as DE or US_CA. Check the file.")
 
     def add_descriptions(self, path: Path) -> None:
@@ -141,7 +151,9 @@ class Rows:
     def _number(self, key: str) -> int:
         if key not in self._numbers:
             self._numbers[key] = -1
-            if not key:
+            if (tidy := _tidy(key)) != key:
+                self._numbers[key] = self._number(tidy) if tidy else -1
+            elif not key:
                 self._request.note("Rows without a key are left out. Was Namibia's NA lost?")
             elif self._request.wants(Region.from_key(common_key(key), key)):
                 self._numbers[key] = len(self._keys)
@@ -171,7 +183,7 @@ class Rows:
         if not name_columns and not has_population:
             return
         table = table[np.unique(table.groups(key_column)[1], return_index=True)[1]]
-        keys = [common_key(key) for key in table.text(key_column)]
+        keys = [common_key(_tidy(key)) for key in table.text(key_column)]
         for column in name_columns:
             for key, name in zip(keys, table.text(column), strict=True):
                 if name:

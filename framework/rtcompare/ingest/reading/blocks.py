@@ -31,13 +31,14 @@ def folded(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name).casefold()) or name
 
 
-def distinct_names(headers: Sequence[str]) -> list[str]:
+def distinct_names(headers: Sequence[str], positions: Sequence[int]) -> list[str]:
+    plain = [headers[position] or f"column {position + 1}" for position in positions]
+    occurrences = Counter(plain)
     seen: Counter[str] = Counter()
     names = []
-    for position, header in enumerate(headers, 1):
-        name = header or f"column {position}"
+    for name in plain:
         seen[name] += 1
-        names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+        names.append(name if occurrences[name] == 1 else f"{name} ({seen[name]})")
     return names
 
 
@@ -49,7 +50,7 @@ def tidy_block(
     headers: list[str], positions: list[int], columns: Sequence[pa.Array], rows: IntArray
 ) -> Block:
     """Trims the cells, and drops empty rows and the headers that joining files repeats."""
-    columns = [pc.utf8_trim_whitespace(column) for column in columns]
+    columns = [pc.ascii_rtrim(pc.utf8_trim_whitespace(column), "\0") for column in columns]
     drop = np.zeros(len(rows), dtype=bool)
     for texts in ([""] * len(columns), [headers[position] for position in positions]):
         same = np.full(len(rows), bool(columns))

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,8 @@ MAX_STREAM_BYTES = 8_000_000_000
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_SHEET_CELLS = 30_000_000
 BLOCK_BYTES = 8_000_000
+JSON_PREAMBLE = r"\s*(?:(?:```|//).*\n\s*)*"
+"""A code fence or comments."""
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
@@ -31,6 +34,16 @@ _MARKS = (
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "koi8_r"]
 _CODE_PAGES += ["cp932", "cp949", "gb18030", "big5"]
 _MARKUP = re.compile(r"\s*<(!doctype|!--|\?xml|(html|head|body|title|h1|div|meta|error)\b)", re.I)
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    """For UTF-8 that someone has edited with a Windows program."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+_STRAY_BYTES = "rtcompare.stray_bytes"
+codecs.register_error(_STRAY_BYTES, _as_western)
 
 
 @contextmanager
@@ -89,7 +102,7 @@ def text_format(text: str, name: str) -> Literal["json", "delimited"]:
             f"{name} is an HTML or XML page{about}, not a table. "
             "Download the raw file, or check the address."
         )
-    return "json" if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', head) else "delimited"
+    return "json" if re.match(JSON_PREAMBLE + r'(\{\s*["}]|\[\s*[\[{\]])', head) else "delimited"
 
 
 def decoded(
@@ -111,14 +124,17 @@ def decoded(
             if known and known != "utf-8":
                 raise InputError(f"{name} is not {known} text. Save it as UTF-8.") from None
             guess = _code_page(part)
-            notes.append(f"{name} is not UTF-8 and was read as {guess}: check its accented names.")
-            decoder = codecs.getincrementaldecoder(guess)(errors="replace")
+            notes.append(f"{name} is not valid UTF-8. It is read as {guess}: check its accents.")
+            errors = _STRAY_BYTES if guess == "utf-8" else "replace"
+            decoder = codecs.getincrementaldecoder(guess)(errors=errors)
             text = decoder.decode(part.removeprefix(codecs.BOM_UTF8))
         text = held + (text.lstrip("\ufeff") if first else text)
         part, first = next(parts, b""), False
         # A piece may end between the two characters of a Windows line end.
         held = "\r" if part and text.endswith("\r") else ""
         text = text.removesuffix(held)
+        if not text.isascii():
+            text = unicodedata.normalize("NFC", text)
         yield text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
     if decoder.getstate()[0]:
         raise InputError(f"{name} is cut off inside a character. Download or export it again.")
@@ -138,12 +154,15 @@ def _marked_encoding(head: bytes) -> str | None:
 
 def _code_page(part: bytes) -> str:
     """The likeliest legacy encoding. Digits and separators are the same in all of them."""
-    runs = re.findall(rb"[\x80-\xff]+", part[:1_000_000])
+    runs = re.findall(rb"[\x80-\xff]+", part)[:10_000]
+    if sum(run.decode(errors="ignore").encode() == run for run in runs) > len(runs) / 2:
+        return "utf-8"
+    kana = sum(run[0] in b"\x82\x83" for run in runs)
     # Western text has single accents among plain letters, too few for statistics to go by.
-    if sum(len(run) > 2 for run in runs) <= len(runs) / 5:
+    if kana + sum(len(run) > 2 for run in runs) <= len(runs) / 5:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    words = re.findall(rb"[\x80-\xff][\x40-\xff]*", part[:1_000_000])
+    words = re.findall(rb"[\x80-\xff][\x40-\xff]*", part)[:10_000]
     best = from_bytes(b" ".join(dict.fromkeys(words)), cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "cp1252"

@@ -83,10 +83,7 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
     if not kinds:
         index = max(early[:10], key=lambda i: sizes[i])
     elif candidates:
-        index = max(
-            candidates,
-            key=lambda i: (not _is_units(rows[i]), contrast(i), len(set(_filled(rows[i]))), i),
-        )
+        index = max(candidates, key=lambda i: _rank(rows[i], contrast(i), i))
     else:
         index = first_data
         found = {kind_of(cell) for cell in _filled(rows[index])[:_JUDGED_COLUMNS]}
@@ -99,6 +96,16 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
     has_units = following is not None and _is_units(rows[following])
     header = [" ".join(cell.split()) for cell in rows[index]]
     return Layout(header, index, following + 1 if following and has_units else index + 1)
+
+
+def _rank(row: Row, contrast: int, index: int) -> tuple[int, ...]:
+    """Of rows that differ equally from the data, remarks come before the header.
+
+    A first row of data with a word in place of a number comes after it, but has more digits.
+    """
+    filled = _filled(row)
+    with_digits = sum(any(map(str.isdigit, cell)) for cell in filled)
+    return not _is_units(row), contrast, len(set(filled)), -with_digits, index
 
 
 def footer_length(rows: Sequence[Row]) -> int:

@@ -1,6 +1,7 @@
 """JSON: a list of records, bare or under a key, or one record a line."""
 
 import json
+import re
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,12 @@ import pyarrow as pa
 
 from ...model import InputError
 from .blocks import Block, Wanted, selected, tidy_block
+from .files import JSON_PREAMBLE
 from .workbook import cell_text
 
 
 def read_records(text: str, name: str, wanted: Wanted) -> Block:
+    text = re.sub(f"^{JSON_PREAMBLE}", "", text, count=1).rstrip().removesuffix("```")
     records = _records(_parsed(text, name))
     if not records:
         raise InputError(

@@ -1,0 +1,34 @@
+from datetime import date
+
+import pytest
+
+from rtcompare import InputError
+from support.http import Server
+from support.publishers import load, release, write
+
+NAME = "COVID-19-Faelle_7-Tage-Inzidenz_Deutschland.csv"
+TABLE = (
+    "Meldedatum;Altersgruppe;Bevoelkerung;Faelle_neu\n01.03.2022;00+;84.358.845;1.234\n"
+    "01.03.2022;80+;6.000.000;50\n02.03.2022;00+;84.358.845;900\n04.03.2022;00+;84.358.845;7\n"
+)
+
+
+def test_the_total_of_all_ages_is_read_as_a_german_spreadsheet_saves_it(tmp_path):
+    with Server(write(tmp_path / "served", {NAME: TABLE})) as server:
+        assert not load("rki", server.url, regions=["IT"], cache=tmp_path)
+        loaded = load("rki", server.url, cache=tmp_path)
+    assert server.paths == [NAME]
+    assert loaded.reported("DE") == [1234, 900, None, 7]
+    assert (loaded["DE"].start, loaded["DE"].region.population) == (date(2022, 3, 1), 84_358_845)
+
+
+def test_age_bands_alone_are_refused(tmp_path):
+    with pytest.raises(InputError, match="no rows for all ages"):
+        load("rki", write(tmp_path, {NAME: TABLE.replace("00+", "00-04")}))
+
+
+@pytest.mark.parametrize("day", [20, 21, 22])
+def test_each_release_has_the_known_value_and_ends_on_its_day(shared, day):
+    loaded = release(shared, "rki", f"2026-08-{day}")
+    assert loaded.on("DE", "2026-08-18") == 39
+    assert loaded["DE"].end == date(2026, 8, day)
