@@ -127,7 +127,9 @@ def chosen_results(
     for name, declared in estimators.items():
         allowed = [main] if main in declared.signals else declared.signals
         options = [given[name, signal] for signal in allowed if (name, signal) in given]
-        chosen += [each for each in options if SIGNALS.index(each.signal) >= SIGNALS.index(main)][:1]
+        chosen += [each for each in options if SIGNALS.index(each.signal) >= SIGNALS.index(main)][
+            :1
+        ]
     return chosen
 
 

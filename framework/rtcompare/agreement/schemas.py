@@ -95,7 +95,7 @@ ALERTS = pa.schema(
 )
 WATCH = pa.schema(
     [
-        *_columns(TEXT, "source region digest"),
+        *_columns(TEXT, "source region digest counts"),
         *_columns(DAY, "today last_date"),
         *_columns(COUNT, "side"),
         *_columns(DAY, "side_date"),

@@ -55,6 +55,8 @@ class AlertSettings(BaseModel):
     source_window: int = Field(default=14, ge=3, le=366)
     crossing_days: int = Field(default=3, ge=1, le=366)
     """Days in a row of `growing` or `shrinking` that put R on that side of 1."""
+    crossing_margin: float = Field(default=0.05, ge=0, lt=1)
+    """How far from 1 the consensus must be on those days."""
     stale_days: int = Field(default=10, ge=0)
     """The greatest age of a source's newest report that is not stale."""
     revised_share: float = Field(default=0.1, gt=0)
