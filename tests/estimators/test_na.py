@@ -4,6 +4,7 @@ import pytest
 from scipy import integrate, stats
 
 from rtcompare import Counts, Decline, Distribution, InputError, Region, RtcompareError, Series
+from rtcompare.ingest.repair import repair
 from rtcompare_estimators.na import na, programme
 from rtcompare_estimators.na.delays import death_delay, infectiousness
 from rtcompare_estimators.na.reproduction import case_reproduction_number
@@ -49,6 +50,12 @@ def test_defaults_give_the_authors_run_for_spain(shared):
     np.testing.assert_allclose(estimate.r, r, atol=0.002)
     infections = expected["infections_smoothed"].dropna()
     np.testing.assert_allclose(estimate.curves["infections"].values, infections, rtol=0.005)
+
+
+def test_the_run_for_spain_survives_repair(shared):
+    expected = reference(shared, "spain_mean18.8_output_clarabel")["R"].dropna()
+    estimate = run(na, repair(country_series(shared, "spain")), PUBLISHED)
+    assert np.median(np.abs(estimate.r - expected)[21:]) < 0.02
 
 
 @RUNS
@@ -135,6 +142,22 @@ def test_fatality_scales_the_infections_and_leaves_r(fatality):
     np.testing.assert_allclose(
         other.curves["infections"].values * fatality, usual.curves["infections"].values * 0.03, 1e-4
     )
+
+
+def test_each_objective_wins_on_its_own_errors():
+    series = make_series(deaths=np.random.default_rng(0).poisson(first_wave().counts("deaths")))
+    squares = {}
+    for objective in ("relative", "absolute"):
+        estimate = run(na, series, objective=objective)
+        observed = estimate.curves["deaths_smoothed"].values
+        errors = estimate.curves["deaths_fitted"].values - observed
+        squares[objective] = {
+            "relative": np.sum((errors / observed.clip(min=10)) ** 2),
+            "absolute": np.sum(errors**2),
+        }
+        assert estimate.details["objective"] == pytest.approx(squares[objective][objective])
+    assert squares["relative"]["relative"] < squares["absolute"]["relative"]
+    assert squares["absolute"]["absolute"] < squares["relative"]["absolute"]
 
 
 def test_a_first_wave_keeps_every_constraint_of_the_paper():
@@ -237,6 +260,12 @@ def test_too_few_deaths_are_declined_with_the_reason(deaths, reason):
 def test_a_lower_start_admits_small_counts():
     estimate = run(na, make_series(deaths=np.full(120, 4)), start_above=2)
     assert np.median(estimate.r[unflagged(estimate)]) == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("levels", [(20, 4e8), (4e8, 20)])
+def test_a_leap_by_seven_orders_of_magnitude_is_solved_and_flagged(levels):
+    estimate = run(na, make_series(deaths=np.repeat(levels, 150)))
+    assert estimate.flags["model_violation"].any()
 
 
 def test_a_second_solver_takes_over_when_the_first_stops_short(monkeypatch):

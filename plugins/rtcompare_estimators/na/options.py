@@ -39,6 +39,9 @@ class NaParameters(Parameters):
     start_above: float = Field(10, ge=0.1, le=1e6)
     """The fit starts on the first day whose smoothed deaths exceed this. Later days with fewer
     are weighted as if they had this many."""
+    objective: Literal["relative", "absolute"] = "relative"
+    """Which errors in the deaths are squared: relative, as in the authors' program, or absolute,
+    as in Eq. 3, which all but ignores the days between waves."""
     first_wave: bool | None = None
     """Whether to impose a start from almost nothing with 20 days of fast growth. Default: only
     where the deaths show such a start."""

@@ -38,38 +38,44 @@ class Solution:
 def fit_infections(
     deaths: FloatArray, lags: FloatArray, parameters: NaParameters, *, first_wave: bool
 ) -> Solution:
-    """Eq. 3, with relative errors. `lags` runs from the delay's shortest lag to its longest."""
+    """Eq. 3. `lags` runs from the delay's shortest lag to its longest."""
     size = np.maximum(deaths, parameters.start_above)
-    unit = _units(size, lags)
-    if first_wave:
-        unit = np.minimum(unit, _most_after_start(len(unit), parameters))
-    design = _design(lags, size, unit)
-    target = deaths / size
+    unit = _units(size, lags, parameters, first_wave=first_wave)
+    relative = parameters.objective == "relative"
+    divisor = size if relative else np.full(len(size), size.mean())
+    design = _design(lags, divisor, unit)
+    target = deaths / divisor
     limits, bounds = _constraints(unit, parameters, first_wave=first_wave)
     scaled, solver = _solve(design, target, limits, bounds)
     fitted = design @ scaled
-    objective = float(np.sum((fitted - target) ** 2))
-    return Solution(scaled * unit / parameters.fatality, fitted * size, objective, solver)
+    objective = float(np.sum((fitted - target if relative else fitted * divisor - deaths) ** 2))
+    return Solution(scaled * unit / parameters.fatality, fitted * divisor, objective, solver)
 
 
-def _units(size: FloatArray, lags: FloatArray) -> FloatArray:
-    """For each day of infection, a harmonic mean of the deaths that it contributes to."""
-    return np.asarray(
-        np.convolve(np.ones(len(size)), lags[::-1]) / np.convolve(1 / size, lags[::-1])
-    )
+def _units(
+    size: FloatArray, lags: FloatArray, parameters: NaParameters, *, first_wave: bool
+) -> FloatArray:
+    """For each day of infection, a harmonic mean of the deaths that it contributes to.
+
+    Around a leap and after the start cap, the unit changes no faster than infections may. In larger
+    units they would be lost in the solver's tolerance.
+    """
+    log_unit = np.log(np.convolve(np.ones(len(size)), lags[::-1]))
+    log_unit -= np.log(np.convolve(1 / size, lags[::-1]))
+    if first_wave:
+        log_unit[0] = min(log_unit[0], np.log(parameters.start_cap * parameters.fatality))
+    if parameters.objective == "relative":
+        # Relative errors make the fit keep to the lower side of a drop.
+        fall = np.arange(len(log_unit)) * np.log(parameters.two_day_low) / 2
+        log_unit = np.minimum.accumulate((log_unit - fall)[::-1])[::-1] + fall
+    rise = np.arange(len(log_unit)) * np.log(parameters.two_day_high) / 2
+    return np.asarray(np.exp(np.minimum.accumulate(log_unit - rise) + rise))
 
 
-def _most_after_start(days: int, parameters: NaParameters) -> FloatArray:
-    """About the most that the start cap allows each day. In larger units it would be lost in the
-    solver's tolerance."""
-    log_growth = np.arange(days) * np.log(parameters.two_day_high) / 2
-    return np.asarray(parameters.start_cap * parameters.fatality * np.exp(log_growth.clip(max=200)))
-
-
-def _design(lags: FloatArray, size: FloatArray, unit: FloatArray) -> Any:
-    """Eq. 2's matrix M, with each row divided by that day's deaths."""
-    columns = np.arange(len(size))[:, None] + np.arange(len(lags))
-    values = lags[::-1] * unit[columns] / size[:, None]
+def _design(lags: FloatArray, divisor: FloatArray, unit: FloatArray) -> Any:
+    """Eq. 2's matrix M, with each row divided as that day's error is."""
+    columns = np.arange(len(divisor))[:, None] + np.arange(len(lags))
+    values = lags[::-1] * unit[columns] / divisor[:, None]
     return _rows(values, columns, len(unit))
 
 
