@@ -202,10 +202,8 @@ def _drop_counties_reported_by_district(
     for totals in signals.values():
         for key in silent:
             totals.by_key.pop(key, None)
-    files.note_some(
-        request,
-        "Counties whose cases are reported only for a larger district are left out",
-        (key for key in silent if request.wants(regions.region(key))),
+    files.note_regions(
+        request, "Counties whose cases are reported only for a larger district are left out", silent
     )
 
 

@@ -94,9 +94,9 @@ def _note_doubtful_rows(
     files.note_some(request, f"{table.name}: rows of no known state are left out", lost)
     fips = table.numbers("countyFIPS", whole=True)
     miscoded = (k for k, code in zip(counties, fips, strict=True) if k and int(k[-5:]) != code)
-    files.note_some(request, "Counties with a wrong FIPS code are found by their name", miscoded)
+    files.note_regions(request, "Counties with a wrong FIPS code are found by their name", miscoded)
     repeated = (key for key, rows in wide.rows_by_key(counties).items() if len(rows) > 1)
-    files.note_some(request, "Counties with several rows are given their sum", repeated)
+    files.note_regions(request, "Counties with several rows are given their sum", repeated)
 
 
 def _populations(request: SourceRequest, path: Path) -> dict[str, float]:

@@ -1,6 +1,8 @@
 import gzip
+import socket
 import subprocess
 import sys
+import threading
 from datetime import date
 
 import pytest
@@ -152,6 +154,20 @@ def test_a_host_that_refuses_is_not_retried(server, load, monkeypatch):
     assert "cannot be reached" in load(retries=5).stale
     with pytest.raises(RtcompareError, match="cannot be reached"):
         load(server.url + "other.csv", retries=5)
+
+
+@pytest.mark.parametrize(("seconds", "message"), [(0, "looked up"), (30, "cannot be reached")])
+def test_a_name_look_up_that_fails_or_hangs_ends_the_attempt(load, monkeypatch, seconds, message):
+    released = threading.Event()
+
+    def look_up(*_):
+        released.wait(seconds)
+        raise socket.gaierror
+
+    monkeypatch.setattr("socket.getaddrinfo", look_up)
+    with pytest.raises(RtcompareError, match=message):
+        load(connect_timeout=0.5)
+    released.set()
 
 
 def test_a_silent_host_costs_one_wait_for_all_its_files(server, load):

@@ -133,6 +133,10 @@ def test_a_single_column_stays_one(saved, cell):
     assert table.dates("onset_date").tolist() == [date(2020, 3, 14)] * 3
 
 
+def test_a_count_after_a_date_without_a_year_is_not_taken_for_the_year(saved):
+    assert read_table(saved("date,cases\n1 Mar,25\n2 Mar,31\n")).text("cases") == ["25", "31"]
+
+
 def test_a_region_called_total_stays(saved):
     assert len(read_table(saved("region,day,cases\nTotal,1,5\nA,1,5\nTotal,2,6\n"))) == 3
 

@@ -4,7 +4,8 @@ from collections import defaultdict
 import pytest
 
 from rtcompare_sources._shared import regions
-from support.publishers import release
+from support.http import Server
+from support.publishers import load, release
 
 RELEASES = [
     ("csse", "2020-03-23"),
@@ -57,3 +58,22 @@ def test_a_region_has_one_name_in_all_sources(shared):
                 names[key].add(series.region.name)
     assert len(names) > 3_400
     assert not {key: found for key, found in names.items() if len(found) > 1}
+
+
+@pytest.mark.parametrize(
+    ("name", "folder", "key"),
+    [
+        ("csse", "2023-03-09", "FR"),
+        ("ecdc", "2020-04-27", "FR"),
+        ("usafacts", "2020-05-01", "US_NY"),
+        ("open-covid", "2022-09-17_v3", "FR"),
+        ("open-covid", "2020-05-17_v1", "FR"),
+        ("rki", "2026-08-22", "DE"),
+    ],
+)
+def test_a_release_reads_the_same_from_a_server_as_from_a_disk(shared, tmp_path, name, folder, key):
+    local = release(shared, name, folder)
+    with Server(shared / "data" / name / folder) as server:
+        served = load(name, server.url, regions=[key], cache=tmp_path)
+    assert served[key].region == local[key].region
+    assert served.reported(key) == local.reported(key)

@@ -49,6 +49,11 @@ def test_a_blank_or_negative_total_is_covered_by_the_next(small):
     assert small["KR"].signals["cases"].span.tolist() == [1, 0, 2, 1]
 
 
+def test_notes_are_about_the_wanted_regions(small, tmp_path):
+    assert "Negative totals are taken as not reported: NA." in small.notes
+    assert "Negative" not in load("csse", tmp_path, regions=["DK"]).notes
+
+
 def test_recoveries_that_fall_to_zero_or_never_start_are_missing(small):
     assert small.reported("DK", "recovered") == [0, 3, None, None]
     assert "recovered" not in small["NA"].signals
@@ -119,8 +124,8 @@ def test_the_layout_of_march_2020_is_read(shared):
     assert march["IT"].end == date(2020, 3, 22)
     assert march.total("US", "2020-03-22") == 33_272
     # Washington's counts move from its counties' rows to its own on 2020-03-10.
-    assert march.total("US_WA", "2020-03-09") > 100
-    assert min(march.reported("US_WA")) >= 0
+    assert march.total("US_WA", "2020-03-09") == 83 + 31 + 4 + 4 * 1
+    assert march.total("US_WA", "2020-03-10") == 267
 
 
 def test_each_release_of_april_2020_adds_a_day(shared):

@@ -133,7 +133,8 @@ class Downloader:
 
         settings = self._settings
         if self._session is None:
-            if not requests.utils.get_environ_proxies(address.url).get(address.parts.scheme):
+            proxies = requests.utils.get_environ_proxies(address.url)
+            if not requests.utils.select_proxy(address.url, proxies):
                 _probe(address, settings.connect_timeout)
             self._session = requests.Session()
             self._session.headers["User-Agent"] = "rtcompare"

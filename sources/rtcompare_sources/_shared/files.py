@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rtcompare import InputError, RtcompareError, SourceRequest
+from rtcompare import InputError, Region, RtcompareError, SourceRequest
 
 if TYPE_CHECKING:
     from rtcompare import Table
@@ -75,3 +75,8 @@ def note_some(request: SourceRequest, what: str, names: Iterable[str]) -> None:
     if distinct:
         more = f" and {len(distinct) - 6:,} more" if len(distinct) > 6 else ""
         request.note(f"{what}: {'; '.join(distinct[:6])}{more}.")
+
+
+def note_regions(request: SourceRequest, what: str, keys: Iterable[str | None]) -> None:
+    """As `note_some`, but silent about regions that were not asked for."""
+    note_some(request, what, (k for k in keys if k and request.wants(Region.from_key(k, k))))

@@ -11,7 +11,7 @@ import numpy as np
 from rtcompare import Counts, FloatArray, InputError, Region, Series, Signal, SourceRequest
 
 from . import days
-from .files import note_some
+from .files import note_regions
 
 if TYPE_CHECKING:
     from rtcompare import Table
@@ -51,7 +51,7 @@ def without_negatives(
     """A place cannot have a total of -1. A row with no key can: it corrects its parent's sum."""
     rows = [row for row in np.flatnonzero((totals < 0).any(axis=1)).tolist() if keys[row]]
     totals[rows] = np.where(totals[rows] < 0, np.nan, totals[rows])
-    note_some(request, "Negative totals are taken as not reported", (str(keys[r]) for r in rows))
+    note_regions(request, "Negative totals are taken as not reported", (keys[r] for r in rows))
 
 
 def summed(parts: FloatArray) -> FloatArray:

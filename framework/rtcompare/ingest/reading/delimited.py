@@ -132,7 +132,9 @@ def _separator(sample: str) -> str:
     scores = {separator: agreement(separator) for separator in "\t;|,"}
     best = max(scores, key=lambda separator: sum(scores[separator]))
     whole_dates = sum(kind_of(line) == "date" for line in lines[-9:]) > len(lines[-9:]) / 2
-    if whole_dates and not any(mark in lines[-1] for mark in "\t;|"):
+    # The comma of "Mar 14, 2020" separates nothing, unless the header has one too.
+    split_header = any("," in line and kind_of(line) == "text" for line in lines[:3])
+    if whole_dates and not split_header and not any(mark in lines[-1] for mark in "\t;|"):
         return "\t"
     if scores[best][0] > len(lines) / 3:
         return best
