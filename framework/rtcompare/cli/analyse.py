@@ -100,7 +100,7 @@ def score(
     own = own_scenarios(truth, given) if truth else []
     for plugin in registry.broken:
         terminal.warn(f"Plugin {plugin.name} did not load: {plugin.error}")
-    with open_runner(config, registry) as runner:
+    with open_runner(config, registry, plan) as runner:
         tables = benchmark_for(config, registry, plan, runner, terminal, own).tables
     if table not in tables:
         raise unknown("table", table, tables)

@@ -76,6 +76,7 @@ def estimate(
     from ..config.selection import choose_plan
     from ..model import RtcompareError
     from ..pipeline.adhoc import estimate_each, read_own_table
+    from ..pipeline.benchmark import saved_rule
     from ..pipeline.runners import open_runner
     from ..registry import Registry
     from ..store.tables import ESTIMATES, estimates_table
@@ -86,8 +87,14 @@ def estimate(
     given = {name: value for name, value in context.params.items() if value is not None}
     with _on_disk(file) as location:
         source = read_own_table(location, given, regions or [], config, registry, terminal)
-    with open_runner(config, registry) as runner:
-        everything = list(estimate_each(source.series(), plan, source.chosen.premises, runner))
+    with open_runner(config, registry, plan) as runner:
+        done = estimate_each(
+            source.series(), plan, source.chosen.premises, runner, saved_rule(config, plan)
+        )
+        everything = [
+            (series, [r for r in results if r.estimator in (config.estimators or [r.estimator])])
+            for series, results in done
+        ]
     _say_assumptions(everything, source.chosen.premises)
     _say_repairs([series for series, _ in everything])
     _say_absences(everything)

@@ -84,7 +84,7 @@ def plugins(
     found = sorted((*provided, p.origin) for p in registry.plugins for provided in p.provides)
     if name and name not in (names := [entry[1] for entry in found]):
         raise unknown("name", name, names, fix="`rtcompare plugins` lists them.")
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for kind, own_name, origin in found:
         registered = registry.get(kind, own_name)
         if name is None:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from ..agreement.settings import AgreementSettings, AlertSettings
 from ..ingest.download import DownloadSettings
 from ..model import PROFILES, SIGNALS, Profile, Signal
 from ..scoring.settings import BenchmarkSettings
@@ -95,6 +96,8 @@ class Config(Scoped):
     sources: dict[str, SourceConfig] = {}
     download: DownloadSettings = DownloadSettings()
     scoring: BenchmarkSettings = BenchmarkSettings()
+    agreement: AgreementSettings = AgreementSettings()
+    alerts: AlertSettings = AlertSettings()
     schedule: ScheduleSettings | None = None
     publishers: dict[str, OutletConfig] = {}
     notifiers: dict[str, OutletConfig] = {}

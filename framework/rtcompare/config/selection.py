@@ -94,7 +94,10 @@ def premises_of(*scopes: Scoped) -> Premises:
 
 
 def choose_plan(config: Config, registry: Registry) -> Plan:
-    names = config.estimators or sorted(registry.estimators)
+    """The consensus is no plugin. Asking for it alone asks for all that it is made of."""
+    names = [name for name in config.estimators if name != "consensus"] or sorted(
+        registry.estimators
+    )
     estimators = [registry.pinned(registry.get("estimator", name)) for name in names]
     for name, values in config.parameters.items():
         registry.get("estimator", name).parse(values)
@@ -106,6 +109,7 @@ def choose_outlets(
 ) -> list[ChosenOutlet]:
     chosen = []
     for name, table in tables.items():
+        check_name(kind, name)
         plugin = registry.get(kind, table.plugin or name)
         values = table.model_extra or {}
         options = parse_options(plugin.options, values, f"{kind}s.{name}", OutletConfig)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
+from ..agreement import Rule, consensus
 from ..config.schema import Config
 from ..config.selection import ChosenSource, premises_of
 from ..engine.execute import result_of
@@ -12,16 +13,21 @@ from ..engine.task import Outcome, Runner, Task
 from ..ingest.repair import repair
 from ..model import Result, Series, Source
 from ..registry import Registry
-from .fetch import Fetched, check_for_data, check_regions, load
+from .fetch import Fetched, check_for_data, check_regions, last_report, load
 from .reporter import Reporter
 
 
 def estimate_each(
-    all_series: Sequence[Series], plan: Plan, premises: Premises, runner: Runner
+    all_series: Sequence[Series],
+    plan: Plan,
+    premises: Premises,
+    runner: Runner,
+    rule: Rule | None = None,
 ) -> Iterator[tuple[Series, list[Result]]]:
-    """Each series, repaired, with a result for every step of the plan."""
+    """Each series, repaired, with a result for every step, and the consensus of several papers."""
     repaired = [repair(series) for series in all_series]
     steps = [(series, step) for series in repaired for step in plan.steps(series, premises)]
+    declared = {estimator.name: estimator for estimator in plan.estimators}
     outcomes = runner.run(
         Task(step.estimator.name, series, step.assumptions, step.parameters)
         for series, step in steps
@@ -34,6 +40,15 @@ def estimate_each(
             )
             for _, step in own
         ]
+        if len({declared[result.estimator].family for result in results if result.estimate}) > 1:
+            combined = consensus(
+                results,
+                declared,
+                rule or Rule.plain(),
+                generation=premises.epidemiology(series).generation,
+                last=last_report(series) or series.end,
+            )
+            results += [combined] if combined else []
         yield series, results
 
 

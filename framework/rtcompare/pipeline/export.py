@@ -6,16 +6,29 @@ from itertools import chain
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..agreement.delivery import OWN_NOTES
+from ..agreement.schemas import AGREEMENT
 from ..model import InputError, unknown
 from ..store import Run
 from ..store.csv import single_precision
 from ..store.tables import data_table, estimates_table, repairs_table
+
+
+def _agreement(run: Run, source: str, region: str) -> pa.Table:
+    part = run.part("agreement", source, region)
+    if part is None:
+        part = AGREEMENT.empty_table()
+    for name, label in (("region", region), ("source", source)):
+        part = part.add_column(0, name, pa.repeat(pa.scalar(label, pa.string()), len(part)))
+    return part
+
 
 PER_SERIES: dict[str, Callable[[Run, str, str], pa.Table]] = {
     "estimates": lambda run, source, region: single_precision(
         estimates_table(source, region, run.results(source, region))
     ),
     "data": lambda run, source, region: data_table(source, run.series(source, region)),
+    "agreement": _agreement,
     "repairs": lambda run, source, region: repairs_table(source, run.series(source, region)),
 }
 SCORED = ("scores", "ranking", "advice", "weights")
@@ -42,6 +55,8 @@ def _parts(run: Run, name: str, only: Mapping[str, Sequence[str]]) -> Iterable[p
             if source in only.get("source", [source]) and region in only.get("region", [region])
         )
     stored = {file.stem for file in run.folder.glob("*.parquet")} - {"parts"}
+    if name == "alerts":
+        return [run.arrow(name).drop_columns(list(OWN_NOTES))]
     if name in stored:
         return [run.arrow(name)]
     if name in SCORED:

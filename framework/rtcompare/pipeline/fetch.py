@@ -11,7 +11,7 @@ from ..config.schema import Config
 from ..config.selection import ChosenSource
 from ..ingest.load import LoadedSource, load_source
 from ..model import InputError, RtcompareError, Series, unknown
-from ..store import Workspace
+from ..store import cache_of
 from .reporter import Reporter
 
 # Enough to wait for unreachable publishers side by side, and few enough to bound memory.
@@ -49,7 +49,7 @@ def load(chosen: ChosenSource, config: Config) -> LoadedSource:
         regions=chosen.regions,
         level=chosen.level,
         options=chosen.options,
-        cache=Workspace(config.workspace).cache / "downloads",
+        cache=cache_of(config.workspace) / "downloads",
         offline=config.is_offline,
         download=config.download,
     )

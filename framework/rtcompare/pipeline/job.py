@@ -1,11 +1,11 @@
 """The main job."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from itertools import count
 
+from ..agreement import assess
 from ..config.schema import Config
 from ..config.selection import (
     ChosenOutlet,
@@ -19,25 +19,16 @@ from ..engine.plan import Plan
 from ..engine.task import Runner
 from ..model import Series
 from ..registry import Registry
-from ..store import Manifest, Run, RunWriter, Workspace
+from ..store import Run, RunWriter, Workspace
 from ..store.disk import check_replaceable
 from . import health
-from .benchmark import benchmark_for
+from .benchmark import Scored, scores_for_run
 from .fetch import Fetched, check_for_data, fetch_all
-from .publish import build, deploy
+from .publish import build, deploy, send_alerts
 from .records import describe_run, describe_source
 from .reporter import Reporter
 from .runners import open_runner
-
-
-@dataclass
-class Summary:
-    """What a job did. `problems` are the failed parts that it published in spite of."""
-
-    run: Run
-    tasks: Counter[str]
-    computed: int
-    problems: list[str] = field(default_factory=list)
+from .summary import Summary, summarise
 
 
 @dataclass(frozen=True)
@@ -63,6 +54,8 @@ def prepare(config: Config) -> Setup:
         choose_outlets("notifier", config.notifiers, registry),
         Workspace(config.workspace),
     )
+    for name in config.scoring.scenarios:
+        registry.get("scenario", name)
     check_replaceable(setup.workspace.site)
     return setup
 
@@ -72,10 +65,10 @@ def run_job(config: Config, reporter: Reporter, days: Sequence[date] = ()) -> Su
     setup = prepare(config)
     workspace = setup.workspace
     with workspace.locked(), health.recorded(workspace, config.schedule) as attempt:
-        summary = _summarise(*_store_runs(config, setup, days or [config.as_of], reporter))
+        summary = summarise(*_store_runs(config, setup, days or [config.as_of], reporter))
         build(summary.run, workspace, config, reporter)
         undeployed = deploy(workspace, setup.publishers, reporter)
-        summary.problems += undeployed
+        summary.problems += undeployed + send_alerts(summary.run, workspace, setup.notifiers)
         workspace.prune(config.keep_runs)
         attempt.run, attempt.problems = summary.run.id, summary.problems
         # The public site is out of date, which a monitor must hear of.
@@ -88,34 +81,51 @@ def _store_runs(
 ) -> tuple[Run, int]:
     """A stored run for each day. Returns the last, and how many tasks had to run in all."""
     registry, plan, computed = setup.registry, setup.plan, 0
-    with open_runner(config, registry) as runner:
+    with open_runner(config, registry, plan) as runner:
         fetched = fetch_all(setup.sources, config, reporter)
         check_for_data(fetched, days[0])
-        benchmark = (
-            benchmark_for(config, registry, plan, runner, reporter) if config.score else None
-        )
+        scored = scores_for_run(config, registry, plan, runner, reporter)
         for as_of in days:
             manifest = describe_run(config.model_copy(update={"as_of": as_of}), registry, plan)
+            manifest.problems += scored.problems
             with setup.workspace.new_run(manifest) as writer:
-                computed += _estimate(fetched, plan, runner, writer, reporter)
-                for name, table in benchmark.tables.items() if benchmark else ():
-                    writer.add_table(name, table)
+                computed += _fill(writer, fetched, scored, config, plan, runner, reporter)
                 run = writer.commit()
             if len(days) > 1:
                 setup.workspace.prune(config.keep_runs)
     return run, computed
 
 
-def _estimate(
-    fetched: Sequence[Fetched], plan: Plan, runner: Runner, writer: RunWriter, reporter: Reporter
+def _fill(
+    writer: RunWriter,
+    fetched: Sequence[Fetched],
+    scored: Scored,
+    config: Config,
+    plan: Plan,
+    runner: Runner,
+    reporter: Reporter,
 ) -> int:
     computed = 0
+    series = {source.chosen.name: source.series(writer.manifest.as_of) for source in fetched}
     for source in fetched:
-        all_series = source.series(writer.manifest.as_of)
-        writer.manifest.sources[source.chosen.name] = describe_source(source, all_series)
-        if all_series:
-            computed += _estimate_source(source, all_series, plan, runner, writer, reporter)
+        own = series[source.chosen.name]
+        writer.manifest.sources[source.chosen.name] = describe_source(source, own)
+        computed += _estimate_source(source, own, plan, runner, writer, reporter) if own else 0
     writer.finish_estimates()
+    for name, table in scored.tables.items():
+        writer.add_table(name, table)
+    with reporter.progress("Comparing methods") as progress:
+        assess(
+            writer,
+            scored.rule,
+            config.agreement,
+            config.alerts,
+            plan=plan,
+            premises={source.chosen.name: source.chosen.premises for source in fetched},
+            series=series,
+            runner=runner,
+            progress=progress,
+        )
     return computed
 
 
@@ -138,31 +148,3 @@ def _estimate_source(
             writer,
             lambda: progress(next(done), len(all_series)),
         )
-
-
-def _summarise(run: Run, computed: int) -> Summary:
-    status = run.arrow("status")
-    tally = status.group_by(["estimator", "status"]).aggregate(
-        [("reason", "min"), ([], "count_all")]
-    )
-    summary = Summary(run, Counter(), computed, _source_and_plugin_problems(run.manifest))
-    for row in sorted(tally.to_pylist(), key=lambda row: row["estimator"]):
-        summary.tasks[row["status"]] += row["count_all"]
-        if row["status"] == "failed":
-            summary.problems.append(
-                f"Estimator {row['estimator']} failed in {row['count_all']:,} task(s), "
-                f"for example: {row['reason_min']}"
-            )
-    return summary
-
-
-def _source_and_plugin_problems(manifest: Manifest) -> list[str]:
-    wording = {"failed": "could not be read", "stale": "is stale"}
-    return [
-        *(f"Plugin {p.name} did not load: {p.error}" for p in manifest.plugins if p.error),
-        *(
-            f"Source {name} {wording[source.status]}: {source.reason}"
-            for name, source in manifest.sources.items()
-            if source.status != "ok"
-        ),
-    ]

@@ -1,7 +1,8 @@
-"""Build the site from a stored run, and hand it to the publishers."""
+"""Build the site from a stored run, hand it to the publishers, and send the alerts."""
 
 from collections.abc import Sequence
 
+from ..agreement import notify
 from ..config.schema import Config
 from ..config.selection import ChosenOutlet, choose_outlets
 from ..model import RtcompareError
@@ -40,4 +41,16 @@ def deploy(
             problems.append(f"Publisher {publisher.name} failed: {type(error).__name__}: {error}")
         else:
             reporter.note(f"Publisher {publisher.name}: {place}")
+    return problems
+
+
+def send_alerts(run: Run, workspace: Workspace, notifiers: Sequence[ChosenOutlet]) -> list[str]:
+    """Try every notifier. Returns what went wrong; the next run sends those alerts again."""
+    problems = []
+    for notifier in notifiers:
+        cursor = workspace.store / f"notified-{notifier.name}.json"
+        try:
+            notify(run, notifier.name, notifier.plugin, notifier.options, cursor)
+        except RtcompareError as error:
+            problems.append(str(error))
     return problems

@@ -16,10 +16,11 @@ import numpy as np
 import pandas as pd
 
 from ..model import Estimator, Scenario
+from ..registry import framework_digest
 from .answers import Answers, Entry
 
-# Raise it whenever trials, answers or tables change.
-SCORING_VERSION = 1
+# A change to this code outdates everything cached.
+CODE = ("scoring", "ingest/repair")
 # Older results of the same thing are kept, so that going back to other settings is free.
 VERSIONS_KEPT = 4
 ARRAYS = ("final", "final_flags", "recent", "recent_flags", "status", "seconds")
@@ -27,7 +28,7 @@ DAMAGED = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.err
 
 
 def digest(*parts: object) -> str:
-    text = json.dumps([SCORING_VERSION, *parts], sort_keys=True, default=repr)
+    text = json.dumps([framework_digest(CODE), *parts], sort_keys=True, default=repr)
     return hashlib.sha256(text.encode()).hexdigest()[:20]
 
 

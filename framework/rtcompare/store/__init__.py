@@ -2,7 +2,7 @@
 
 from .manifest import FORMAT_VERSION, EstimatorRecord, Manifest, PluginRecord, SourceRecord
 from .run import Run
-from .workspace import Workspace
+from .workspace import Workspace, cache_of
 from .writer import RunWriter
 
 __all__ = [
@@ -14,4 +14,5 @@ __all__ = [
     "RunWriter",
     "SourceRecord",
     "Workspace",
+    "cache_of",
 ]

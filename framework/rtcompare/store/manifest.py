@@ -91,6 +91,8 @@ class Manifest(BaseModel):
     plugins: list[PluginRecord] = []
     estimators: dict[str, EstimatorRecord] = {}
     sources: dict[str, SourceRecord] = {}
+    problems: list[str] = []
+    """Faults that belong to no source, plugin or task."""
 
     @property
     def today(self) -> date:

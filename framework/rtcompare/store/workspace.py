@@ -22,6 +22,11 @@ RUN_NAME = re.compile(r"(\d{6,})_\d{8}T\d{6}Z")
 DRAFT = ".draft-"
 
 
+def cache_of(workspace: Path) -> Path:
+    """The folder of downloads and scores. Unlike the store, it can be deleted at any time."""
+    return workspace / "cache"
+
+
 class Busy(RtcompareError):
     """Another process holds the workspace."""
 
@@ -31,7 +36,6 @@ class Workspace:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.cache = folder / "cache"
         self.site = folder / "site"
         self.store = folder / "store"
         self.health_file = folder / "status.json"

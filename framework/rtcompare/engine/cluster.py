@@ -1,0 +1,134 @@
+"""Run tasks on a dask.distributed cluster."""
+
+import contextlib
+import logging
+import time
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+from ..model import Estimator, InputError, RtcompareError
+from . import remote
+from .pool import in_order
+from .task import Outcome, Task
+
+# A batch pays for a trip through the scheduler, so it is larger than the local pool's.
+BATCH = 64
+BATCHES_PER_THREAD = 4
+SECONDS_TO_CONNECT = 5
+SECONDS_FOR_FIRST_WORKER = 15
+SECONDS_WITHOUT_WORKERS = 120
+
+
+class DaskRunner:
+    """A `Runner` on a cluster, whose workers are checked before any work starts."""
+
+    def __init__(
+        self,
+        address: str,
+        estimators: Sequence[Estimator],
+        plugin_files: Sequence[Path],
+        time_limit: float,
+    ) -> None:
+        self._address = address
+        self._order = remote.Order(
+            uuid.uuid4().hex,
+            {estimator.name: estimator.version for estimator in estimators},
+            tuple((file.name, file.read_bytes()) for file in plugin_files),
+            time_limit,
+        )
+
+    def __enter__(self) -> Self:
+        self._client = _connect(self._address)
+        try:
+            self._check_workers()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._client.status == "running":
+            with contextlib.suppress(Exception):
+                self._client.run(remote.release, self._order.run, on_error="ignore")
+        self._client.close(timeout=SECONDS_TO_CONNECT)
+
+    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
+        return in_order(tasks, self._submit, BATCH, BATCHES_PER_THREAD * self._threads)
+
+    def _submit(self, batch: list[Task]) -> "_Pending":
+        # Bound in advance, the tasks are not searched for futures one array at a time.
+        work = partial(remote.work, self._order, [replace(task, tag=None) for task in batch])
+        future = self._client.submit(work, key=f"rtcompare-{uuid.uuid4().hex}")
+        return _Pending(self._client, future, len(batch))
+
+    def _check_workers(self) -> None:
+        try:
+            self._client.wait_for_workers(1, timeout=SECONDS_FOR_FIRST_WORKER)
+        except TimeoutError:
+            raise RtcompareError(
+                f"The Dask scheduler has no workers. Start one with `dask worker {self._address}`."
+            ) from None
+        reports = []
+        for worker, faults in self._client.run(
+            remote.inspect, self._order, on_error="return"
+        ).items():
+            if isinstance(faults, BaseException):
+                faults = [f"cannot load rtcompare ({faults})"]
+            if faults:
+                more = f" (and {len(faults) - 1} more)" if len(faults) > 1 else ""
+                reports.append(f"Dask worker {worker} {faults[0]}{more}.")
+        if reports:
+            fix = "Install the same rtcompare and plugins on every worker."
+            raise RtcompareError(" ".join([*reports[:5], fix]))
+        self._threads = max(1, sum(self._client.nthreads().values()))
+
+
+class _Pending:
+    """A batch under way. Dask itself runs it again if its worker is lost."""
+
+    def __init__(self, client: Any, future: Any, size: int) -> None:
+        self._client, self._future, self._size = client, future, size
+
+    def result(self) -> list[Outcome]:
+        from distributed import KilledWorker
+
+        last_seen = time.monotonic()
+        while True:
+            try:
+                with contextlib.suppress(TimeoutError):
+                    return list(self._future.result(timeout=5))
+                if self._client.nthreads():
+                    last_seen = time.monotonic()
+            except KilledWorker:
+                return [
+                    Outcome("failed", "several Dask workers died while they held it")
+                ] * self._size
+            except RtcompareError:
+                raise
+            except Exception as error:
+                cause = type(error).__name__
+                raise RtcompareError(f"The Dask cluster was lost ({cause}). Restart it.") from None
+            if time.monotonic() - last_seen > SECONDS_WITHOUT_WORKERS:
+                raise RtcompareError("The Dask cluster has lost all its workers. Restart them.")
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--dask needs an extra: pip install 'rtcompare[dask]'.") from None
+    # Its log would bury our one line under tracebacks.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        return Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+    except OSError:
+        raise RtcompareError(
+            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, "
+            "or correct --dask."
+        ) from None
+    except (ValueError, TypeError):
+        raise InputError(f"--dask {address!r} is no address. Write tcp://HOST:8786.") from None
