@@ -94,6 +94,12 @@ def test_two_columns_name_a_region_where_neither_does_alone(read):
     assert [s.region.key for s in read(text).series] == ["Lake, IL", "Lake, OH", "Pike, IL"]
 
 
+def test_a_region_with_few_rows_does_not_stop_the_others(read):
+    text = csv("date,region,cases", DAYS + DAYS[::3], "A" * N + "B" * 5, COUNTS + COUNTS[:5])
+    _, sparse = read(text).series
+    assert reports(sparse) == list(zip(DAYS[::3], [1] * 5, COUNTS, strict=False))
+
+
 def test_only_the_wanted_regions_are_given(read):
     (series,) = read(csv("date,a,b", DAYS, COUNTS, DEATHS), regions=["b"]).series
     assert reports(series) == daily(DEATHS)
@@ -146,6 +152,17 @@ def test_day_numbers_get_a_stated_calendar(read, header):
     assert reports(loaded.series[0]) == daily(first=DAY_ONE)
     assert any("--day-one" in note for note in loaded.notes)
     assert read(csv(header, range(1, N + 1), COUNTS), day_one="2020-03-02").series[0].start == FIRST
+
+
+@pytest.mark.parametrize("headers", ["1,2,3,4", "Day 1,Day 2,Day 3,Day 4"])
+def test_day_numbers_may_run_across(read, headers):
+    _, series = read(f"region,{headers}\nA,5,6,3,8\nB,9,4,2,7\n").series
+    assert reports(series) == daily([9, 4, 2, 7], DAY_ONE)
+
+
+def test_places_with_misleading_names_are_regions(read):
+    text = csv("date,Fall River,Long Island,New York", DAYS, COUNTS, COUNTS, COUNTS)
+    assert len(read(text).series) == 3
 
 
 def test_an_empty_line_in_a_lone_column_is_a_missing_day(read):

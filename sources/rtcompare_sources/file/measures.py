@@ -35,24 +35,29 @@ class Measure:
 def find_measures(sheet: Sheet, timeline: Timeline) -> list[Measure]:
     options = sheet.options
     if timeline.columns:
-        offered = _by_indicator(sheet, timeline.columns, "")
-        if not offered:
-            return [Measure("", timeline.columns, _default_signal(sheet, ""))]
-        return _choose(sheet, _picked_by_name(sheet, offered))
+        return _in_rows(sheet, timeline)
     if options.rows == "count" or (not options.column and _is_line_list(sheet, timeline)):
         return _line_list(sheet, timeline)
     columns = [column for column in sheet.free("number") if _may_hold_counts(sheet, column)]
     if options.column:
         return _named(sheet, sheet.named(options.column, "column"), columns)
     if not columns:
+        for column in sheet.free("text"):
+            if names.meaning(column).rate:
+                raise sheet.error(
+                    f"{column!r} holds rates, and R needs counts. Add a column of them."
+                )
+            if names.meaning(column).plain:
+                sheet.numbers(column)  # Raises, with the first cell that is no number.
         raise sheet.error(
             f"none of the columns {listed(sheet.table.columns)} holds counts. {_NAME_IT}, "
             f"or give {setting('rows', 'count')} if each row is one case."
         )
     unspecific = [c for c in columns if not names.signals_in(c) and names.meaning(c).plain]
-    for column in (unspecific or columns)[:1] if len(unspecific) == 1 or len(columns) == 1 else ():
-        if offered := _by_indicator(sheet, (column,), column):
-            return _choose(sheet, offered)
+    values = [Measure(column, (column,)) for column in unspecific or columns]
+    values = _best(sheet, values) if unspecific else values
+    if len(values) == 1 and (offered := _by_indicator(sheet, values[0].columns, values[0].name)):
+        return _choose(sheet, offered)
     return _choose(sheet, [Measure(column, (column,)) for column in columns])
 
 
@@ -60,7 +65,7 @@ def _may_hold_counts(sheet: Sheet, column: str) -> bool:
     if names.is_unnamed(column):
         # Beside named columns, an unnamed first one numbers the rows.
         return column != sheet.table.columns[0] or all(map(names.is_unnamed, sheet.table.columns))
-    if len(column) == 2 and column.isupper() and len(sheet.free("number")) > 10:
+    if column == "ID" and sum(len(c) == 2 and c.isupper() for c in sheet.table.columns) > 2:
         return True  # ID is Idaho or Indonesia here.
     times = names.WEEK | names.DAY | names.DATE
     is_time = names.says(column, times) and not names.says(column, names.GENERIC | names.NEW)
@@ -70,21 +75,29 @@ def _may_hold_counts(sheet: Sheet, column: str) -> bool:
 
 def _is_line_list(sheet: Sheet, timeline: Timeline) -> bool:
     """Dates repeat, and no number in the rows could be a count."""
-    if sheet.options.rows or len(np.unique(timeline.day)) == len(timeline.day):
+    rows_a_day = np.unique(timeline.day, return_counts=True)[1]
+    # Equally many rows on every date are regions or groups, not people.
+    is_panel = len(rows_a_day) > 3 and not np.ptp(rows_a_day)
+    if sheet.options.rows or rows_a_day.max() == 1 or is_panel:
         return False
     for column in sheet.free():
         if sheet.kind(column) != "number":
             # Counts that are mostly unreadable must be refused, not counted as rows.
             if names.meaning(column).plain and names.says(column, names.GENERIC | {"cases"}):
                 return False
-        elif _may_hold_counts(sheet, column) and not _is_serial_number(sheet, column):
-            return names.says(column, names.IMPORTED) and len(sheet.free("number")) == 1
+        elif names.says(column, names.OTHER_COUNTS | names.POPULATION) or (
+            _may_hold_counts(sheet, column) and not _describes_a_case(sheet, column)
+        ):
+            return False
     return True
 
 
-def _is_serial_number(sheet: Sheet, column: str) -> bool:
-    texts = sheet.table.groups(column)[0]
-    return sorted(texts) == sorted(str(number + 1) for number in range(len(sheet.table)))
+def _describes_a_case(sheet: Sheet, column: str) -> bool:
+    """Whether the numbers mark imported cases, or are serial numbers."""
+    texts = set(sheet.table.groups(column)[0])
+    if names.says(column, names.IMPORTED):
+        return texts <= {"0", "1", ""}
+    return texts == {str(number + 1) for number in range(len(sheet.table))}
 
 
 def _line_list(sheet: Sheet, timeline: Timeline) -> list[Measure]:
@@ -117,9 +130,19 @@ def _by_indicator(sheet: Sheet, columns: tuple[str, ...], header: str) -> list[M
     return []
 
 
-def _picked_by_name(sheet: Sheet, offered: list[Measure]) -> list[Measure]:
-    wanted = names.words(sheet.options.column or "")
-    return [measure for measure in offered if names.words(measure.name) == wanted] or offered
+def _in_rows(sheet: Sheet, timeline: Timeline) -> list[Measure]:
+    """The measures of a table whose dates run across."""
+    offered = _by_indicator(sheet, timeline.columns, "")
+    if wanted := sheet.options.column:
+        offered = [m for m in offered if names.words(m.name) == names.words(wanted)]
+        if not offered:
+            raise sheet.error(
+                f"the columns are dates, so drop {setting('column', repr(wanted))}. "
+                "Pick a row with --region NAME."
+            )
+    if offered:
+        return _choose(sheet, offered)
+    return [Measure("", timeline.columns, _default_signal(sheet, ""))]
 
 
 def _named(sheet: Sheet, column: str, columns: list[str]) -> list[Measure]:
@@ -164,10 +187,11 @@ def _role(name: str) -> Role | None:
 
 def _choose(sheet: Sheet, offered: list[Measure]) -> list[Measure]:
     """The best measure of each signal, or else the one that is left, or one for each region."""
-    by_role: dict[Role | None, list[Measure]] = {}
+    by_role: dict[Role, list[Measure]] = {}
+    unknown: list[Measure] = []
     for measure in offered:
-        by_role.setdefault(_role(measure.name), []).append(measure)
-    unknown = by_role.pop(None, [])
+        role = _role(measure.name)
+        (by_role.setdefault(role, []) if role else unknown).append(measure)
     if "cases" in by_role:
         by_role.pop("local", None)
     wanted = sheet.options.signal
@@ -181,7 +205,7 @@ def _choose(sheet: Sheet, offered: list[Measure]) -> list[Measure]:
         alike = _is_sound(best[0].name) and not sheet.options.rate_per
         if len(best) == 1 and (role == main or len(by_role) == 1 or alike):
             chosen.append(replace(best[0], role=role))
-    roles = {"cases" if measure.role == "local" else measure.role for measure in chosen}
+    roles: set[Role] = {"cases" if measure.role == "local" else measure.role for measure in chosen}
     if (wanted or "cases") not in roles and unknown:
         # `count` beside `deaths` is the cases; `temperature` beside them is not.
         general = [measure for measure in unknown if names.meaning(measure.name).plain]

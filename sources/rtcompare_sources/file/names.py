@@ -28,7 +28,7 @@ _SIGNALS: dict[Signal, frozenset[str]] = {
     ),
     "cases": _set(
         "case cases confirmed confirm infections infected incidence positive positives onsets "
-        "falle faelle fall fallzahl neuinfektionen infektionen inzidenz cas confirmes casi "
+        "falle faelle fallzahl neuinfektionen infektionen inzidenz cas confirmes casi "
         "positivi casos confirmados incidencia gevallen"
     ),
 }
@@ -48,10 +48,13 @@ _RATE = re.compile(
     r"|per (?!day|week)\w+|100 ?k|100 ?000|pro 100|je 100)\b"
 )
 _ROLLING = re.compile(r"\b(smoothed|rolling|moving|average|avg|mean|ma|(7|14) ?(d|days?|tage?))\b")
-_NOT_EVENTS = _set(
-    "id index idx unnamed row uid fips code iso zip lat latitude lon long longitude age year month "
-    "weekday dow tests test tested vaccinations vaccinated doses active current currently "
-    "occupancy occupied beds prevalence susceptible r rt alter edad weight height"
+_ATTRIBUTES = _set(
+    "id index idx unnamed row uid fips code iso zip lat latitude lon longitude age year month "
+    "weekday dow alter edad weight height"
+)
+OTHER_COUNTS = _set(
+    "tests test tested vaccinations vaccinated doses active current currently occupancy occupied "
+    "beds prevalence susceptible r rt"
 )
 POPULATION = _set(
     "population pop popdata inhabitants einwohner bevolkerung bevoelkerung poblacion popolazione "
@@ -122,7 +125,8 @@ def meaning(name: str) -> Meaning:
     signals = signals_in(name)
     known = _FILLER.union(RUNNING, TOTAL, NEW, GENERIC, *_SIGNALS.values())
     rate = "%" in name or bool(_RATE.search(text))
-    other = says(name, _NOT_EVENTS) or (says(name, POPULATION) and not rate)
+    other = says(name, _ATTRIBUTES) or text == "long" or (says(name, POPULATION) and not rate)
+    other |= says(name, OTHER_COUNTS) and found[-2:] != ["positive", "tests"]
     return Meaning(
         signal=signals[0] if signals else None,
         plain=known.issuperset(found),

@@ -26,7 +26,7 @@ from .options import FileOptions, listed, setting
 from .places import check_number, find_places, populations
 from .running import is_cumulative
 from .sheet import Sheet
-from .spans import new_counts
+from .spans import check_spacing, is_sparse, new_counts
 from .timeline import UNDATED, Timeline, find_timeline
 
 MAX_REGION_DAYS = 50_000_000
@@ -95,8 +95,8 @@ def _read(sheet: Sheet, regions: dict[str, _Found]) -> None:
     places = find_places(sheet, timeline, measures[0])
     by_column = measures[0].region is not None and places.names == [sheet.title]
     if len(measures) > 1 and measures[0].region and not by_column:
-        found = listed(measure.name for measure in measures)
-        raise sheet.error(f"{found} could each be the counts. Give {setting('column', 'NAME')}.")
+        offered = listed(measure.name for measure in measures)
+        raise sheet.error(f"{offered} could each be the counts. Give {setting('column', 'NAME')}.")
     number = len(measures) if by_column else len(places.names)
     _check_size(sheet, timeline, number)
     people = populations(sheet, places, number)
@@ -113,22 +113,16 @@ def _read(sheet: Sheet, regions: dict[str, _Found]) -> None:
             cumulative = is_cumulative(sheet, group, cells, alone=len(by_role) == 1)
         cases_are_cumulative |= cumulative and role in ("cases", "local")
         for measure, every in zip(group, cells, strict=True):
-            for own in _by_region(every):
-                name = measure.region if by_column else None
-                name = name or places.names[own.region[0]]
-                found_so_far = regions.setdefault(name, _Found())
-                if role in found_so_far.counts:
+            for own in _each_regions_counts(sheet, timeline, measure, every, cumulative):
+                name = (by_column and measure.region) or places.names[own.region[0]]
+                found = regions.setdefault(name, _Found())
+                if role in found.counts:
                     raise sheet.error(
                         f"another file already has the {role} of {name!r}. Keep only one of them."
                     )
-                known = people[own.row][~np.isnan(people[own.row])]
-                found_so_far.population = (
-                    float(known[-1]) if len(known) else found_so_far.population
-                )
-                if not measure.columns or sheet.options.missing_days == "zero":
-                    own = own if cumulative else _reaching_both_ends(own, timeline)
-                found_so_far.counts[role] = new_counts(sheet, timeline, measure, own, cumulative)
-                empty = False
+                found.counts[role], empty = own, False
+                if len(known := people[own.row][people[own.row] > 0]):
+                    found.population = float(known[-1])
     if empty:
         raise sheet.error(f"there is no count with a date. Check {setting('column', 'NAME')}.")
 
@@ -143,20 +137,30 @@ def _check_size(sheet: Sheet, timeline: Timeline, regions: int) -> None:
         )
 
 
-def _by_region(cells: Cells) -> Iterator[Cells]:
-    bounds = [0, *(np.flatnonzero(np.diff(cells.region)) + 1).tolist(), len(cells.day)]
-    return (cells[a:b] for a, b in pairwise(bounds) if b > a)
-
-
-def _reaching_both_ends(cells: Cells, timeline: Timeline) -> Cells:
-    """Where no row means zero, a region's zeros run from the table's first date to its last."""
+def _each_regions_counts(
+    sheet: Sheet, timeline: Timeline, measure: Measure, cells: Cells, cumulative: bool
+) -> Iterator[Cells]:
+    check_spacing(sheet, measure, cells)
+    sparse = is_sparse(cells)
+    absent_is_zero = not measure.columns or sheet.options.missing_days == "zero"
     days = timeline.day[timeline.day != UNDATED]
-    before, after = int(days.min() < cells.day[0]), int(days.max() > cells.day[-1])
+    first, last = int(days.min()), int(days.max())
+    starts = np.flatnonzero(np.diff(cells.region, prepend=-1)).tolist()
+    for start, stop in pairwise([*starts, len(cells.day)]):
+        own = cells[start:stop]
+        if absent_is_zero and not cumulative:
+            own = _reaching(own, first, last)
+        yield new_counts(sheet, timeline, measure, own, cumulative, sparse)
+
+
+def _reaching(cells: Cells, first: int, last: int) -> Cells:
+    """Where no row means zero, a region's zeros run from the table's first date to its last."""
+    before, after = int(first < cells.day[0]), int(last > cells.day[-1])
     longer = cells[np.array([0] * before + list(range(len(cells.day))) + [-1] * after)]
     if before:
-        longer.day[0], longer.value[0] = days.min(), 0.0
+        longer.day[0], longer.value[0] = first, 0.0
     if after:
-        longer.day[-1], longer.value[-1] = days.max(), 0.0
+        longer.day[-1], longer.value[-1] = last, 0.0
     return longer
 
 

@@ -21,6 +21,8 @@ def is_cumulative(sheet: Sheet, measures: list[Measure], cells: list[Cells], alo
     name = measures[0].name if len(measures) == 1 else ""
     what = repr(name) if name else "the counts"
     new, running = names.says(name, names.NEW), names.says(name, names.RUNNING)
+    # New York is no count of new events.
+    new &= bool(names.signals_in(name)) or names.meaning(name).plain
     new, total = new and not running, names.says(name, names.TOTAL) and not new
     steps = np.concatenate([np.diff(c.value)[np.diff(c.region) == 0] for c in cells])
     rises, falls = steps[steps > 0], -steps[steps < 0]
@@ -55,7 +57,8 @@ def is_cumulative(sheet: Sheet, measures: list[Measure], cells: list[Cells], alo
         return False
     raise sheet.error(
         f"the values{f' of {what}' if name else ''} {'hardly ever' if len(falls) else 'never'} "
-        f"fall, so they look cumulative. Give {_EITHER}."
+        f"fall, so they look cumulative. Give {_EITHER}"
+        + ("." if alone else f", or read just one column with {setting('column', 'NAME')}.")
     )
 
 
@@ -65,5 +68,10 @@ def _grows_steadily(cells: Cells) -> bool:
     if values.min() <= 0 or values[-1] < 2 * values[0]:
         return False
     days = cells.day - cells.day[0]
+    middle = len(values) // 2
+    early = np.log(values[middle] / values[0]) / days[middle]
+    late = np.log(values[-1] / values[middle]) / (days[-1] - days[middle])
+    if abs(early - late) > 0.3 * late:
+        return False
     line = np.exp(np.polyval(np.polyfit(days, np.log(values), 1, w=np.sqrt(values)), days))
     return bool((np.abs(values - line) <= 0.02 * line + 3 * np.sqrt(line)).all())

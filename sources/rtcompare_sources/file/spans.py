@@ -17,17 +17,28 @@ _LONGEST_PERIOD = 27
 _MONDAY = 0
 
 
-def new_counts(
-    sheet: Sheet, timeline: Timeline, measure: Measure, cells: Cells, cumulative: bool
-) -> Cells:
-    """One region's cells as new events, each with its last day and its span."""
-    cells = _as_weeks(sheet, timeline, measure, cells, cumulative)
-    steps = np.diff(cells.day, prepend=cells.day[0] - max(cells.span[0], 1))
-    if measure.columns and len(steps) > 3 and steps[1:].min() > _LONGEST_PERIOD:
+def check_spacing(sheet: Sheet, measure: Measure, cells: Cells) -> None:
+    """Refuses monthly counts. `cells` are all regions', as any one may have few rows."""
+    steps = np.diff(np.unique(cells.day))
+    if measure.columns and len(steps) > 2 and steps.min() > _LONGEST_PERIOD:
         raise sheet.error(
             "the counts are a month or more apart, which is too long to estimate R from. If day "
             f"and month were swapped, give {setting('day_first', True)} or --no-day-first."
         )
+
+
+def is_sparse(cells: Cells) -> bool:
+    """Whether hardly any value, in any region, is for the day after another."""
+    steps = np.diff(cells.day)[np.diff(cells.region) == 0]
+    return len(steps) > 3 and bool((steps == 1).mean() < 0.1)
+
+
+def new_counts(
+    sheet: Sheet, timeline: Timeline, measure: Measure, cells: Cells, cumulative: bool, sparse: bool
+) -> Cells:
+    """One region's cells as new events, each with its last day and its span."""
+    cells = _as_weeks(sheet, timeline, measure, cells, cumulative)
+    steps = np.diff(cells.day, prepend=cells.day[0] - max(cells.span[0], 1))
     if cumulative:
         return replace(cells, value=np.diff(cells.value, prepend=0.0), span=steps)
     span = np.maximum(cells.span, 1)
@@ -44,7 +55,7 @@ def new_counts(
     if missing == "zero":
         return _with_zeros(cells, steps)
     choices = f"{setting('missing_days', 'zero')} or --missing-days in-next"
-    if missing is None and len(steps) > 4 and span.max() == 1 and (steps[1:] == 1).mean() < 0.1:
+    if missing is None and sparse and len(steps) > 4 and span.max() == 1:
         raise sheet.error(
             "the dates are several days apart, so each count could be a day's or a total since "
             f"the last. Say what the days between hold: --missing-days unknown, {choices}."
@@ -67,11 +78,9 @@ def _as_weeks(
     named = names.says(label, names.WEEK | {"weekly"})
     spaced = bool((steps >= WEEK - 3).all())
     # Where only days with events have a row, a few can be a week apart by chance.
-    sparse = options.missing_days == "zero" or not measure.columns
+    eventful = options.missing_days == "zero" or not measure.columns
     in_step = int((steps % WEEK == 0).sum())
-    regular = WEEK in steps and in_step >= (
-        max(4, len(steps)) if sparse else max(2, 0.6 * len(steps))
-    )
+    regular = WEEK in steps and in_step >= (max(4, len(steps)) if eventful else 0.6 * len(steps))
     if spaced and (told or regular or named):
         starting = _dates_start_weeks(sheet, timeline, label, cells, cumulative)
         # A report that is a day early or late, as around holidays, covers the days between.
@@ -86,7 +95,7 @@ def _as_weeks(
             f"Correct it, or drop {setting('weeks', str(options.weeks))}.",
             int(cells.row[1 + np.argmax(steps < WEEK - 3)]),
         )
-    if cumulative or sparse:
+    if cumulative or eventful:
         return cells
     if names.says(measure.name, frozenset(["weekly"])) and (steps == 1).mean() > 0.5:
         problem = f"{measure.name!r} is named as weekly, but has a value for each day"
@@ -146,7 +155,7 @@ def _with_zeros(cells: Cells, steps: Ints) -> Cells:
         np.append(cells.region, nothing + cells.region[0]),
         np.append(cells.day, days),
         np.append(cells.span, spans),
-        np.append(cells.row, nothing),
+        np.append(cells.row, nothing + cells.row[0]),
         np.append(cells.value, nothing),
     )
     return filled[np.argsort(filled.day)]

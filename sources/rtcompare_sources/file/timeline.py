@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
@@ -149,6 +149,8 @@ def _across(sheet: Sheet) -> Timeline | None:
     if len(weeks) >= 2:
         day, span = _periods(sheet, weeks, "", lambda _: None)
         return Timeline(day, span, columns=tuple(weeks))
+    if numbered := _numbered_across(sheet):
+        return numbered
     dates = sheet.table.date_columns(day_first=sheet.options.day_first, fix=_DAY_ORDER_FIX)
     # Five-digit codes of places look like a spreadsheet's dates, but stand beside day numbers.
     first = sheet.table.columns[0]
@@ -163,6 +165,21 @@ def _across(sheet: Sheet) -> Timeline | None:
     if others := [column for column in between if column not in dates]:
         raise sheet.error(f"the header {others[0]!r} stands among dates but is none. Correct it.")
     return Timeline(np.array([day.toordinal() for day in dates.values()]), columns=tuple(dates))
+
+
+def _numbered_across(sheet: Sheet) -> Timeline | None:
+    """Headers such as `Day 1`, `Day 2`, or plain 1, 2, 3 beside a column of labels."""
+    found = {}
+    for column in sheet.table.columns:
+        if match := _COUNTED.fullmatch(column) or re.fullmatch(r"(\d{1,4})", column):
+            found[column] = float(match[match.lastindex or 0])
+    first = sheet.table.columns[0]
+    labelled = first in found or sheet.kind(first) == "text"
+    if len(found) < 3 or not labelled or set(np.diff(list(found.values()))) != {1}:
+        return None
+    step = 7 if next(iter(found)).casefold().startswith(("w", "k")) else 1
+    timeline = _from_numbers(sheet, np.array(list(found.values())), "the header", step)
+    return replace(timeline, columns=tuple(found))
 
 
 def _part(sheet: Sheet, vocabulary: frozenset[str]) -> str | None:
@@ -200,7 +217,9 @@ def _from_year_and_week(sheet: Sheet, year: str, week: str) -> Timeline:
     assert numbers is not None
     pairs = zip(sheet.table.numbers(year, whole=True).tolist(), numbers.tolist(), strict=True)
     labels, rows, codes = np.unique(
-        [f"{y:g}-W{w:g}" for y, w in pairs], return_index=True, return_inverse=True
+        ["" if np.isnan(y + w) else f"{y:g}-W{w:g}" for y, w in pairs],
+        return_index=True,
+        return_inverse=True,
     )
     day, span = _periods(sheet, labels.tolist(), f"{year} {week}", lambda code: int(rows[code]))
     return Timeline(day[codes], span[codes], week)

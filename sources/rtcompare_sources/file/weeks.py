@@ -6,7 +6,7 @@ from datetime import date, timedelta
 _MARK = r"(?:w|wk|week|kw|ew|se|s)"
 _YEAR = r"(?P<year>(?:1[6-9]|20|21|22)\d\d)"
 _MARKED = (
-    re.compile(rf"{_YEAR}[-_/., ]*{_MARK}[-_. ]*(?P<week>\d\d?)", re.IGNORECASE),
+    re.compile(rf"{_YEAR}[-_/., ]*{_MARK}[-_. ]*(?P<week>\d\d?)(?:-[17])?", re.IGNORECASE),
     re.compile(rf"{_MARK}[-_. ]*(?P<week>\d\d?)[-_/., ]+{_YEAR}", re.IGNORECASE),
 )
 _BARE = (

@@ -11,7 +11,9 @@ from .reports import WEEK, Reports
 
 SMALLEST_BACKLOG = 30.0
 SMALLEST_RATIO = 3.0
-STANDARD_DEVIATIONS = 5.3
+# Standard deviations. A series has one last day and hundreds of others to raise a false alarm on.
+DEVIATIONS = 5.3
+DEVIATIONS_OF_LAST = 4.0
 # One week's total can be several times the last in a real epidemic; one day's cannot.
 LONG_REPORT_DAYS = 4
 # No later report can tell the last one from real growth, nor an earlier one the first.
@@ -55,7 +57,7 @@ def _suspects(reports: Reports) -> IntArray:
     last_week, next_week = by_day[reports.end], by_day[reports.end + 2 * WEEK]
     usual = np.maximum(around[-2], np.minimum(last_week, next_week)).clip(min=0)
     suspect = (rate > 2 * usual) & ((rate - usual) * reports.span >= SMALLEST_BACKLOG)
-    return reports.end[suspect][np.argsort(-rate[suspect], kind="stable")]
+    return np.asarray(reports.end[suspect][np.argsort(-rate[suspect], kind="stable")])
 
 
 def _stands_out(reports: Reports, index: int) -> bool:
@@ -70,11 +72,25 @@ def _stands_out(reports: Reports, index: int) -> bool:
         ratio = SMALLEST_RATIO_OF_LAST_TOTAL if is_long else SMALLEST_RATIO_OF_LAST_DAY
     if total < max(ratio * level, level + SMALLEST_BACKLOG):
         return False
-    near = reports.rate[max(0, index - NOISE_REPORTS) : index + NOISE_REPORTS]
-    size = dispersion(np.delete(near, min(index, NOISE_REPORTS)), typical=True)
-    variation = (1 / size + 1 / max(level, 1.0)) ** 0.5
+    variation = (1 / _noise_size(reports, index) + 1 / max(level, 1.0)) ** 0.5
+    deviations = DEVIATIONS_OF_LAST if index == len(reports) - 1 else DEVIATIONS
     # The cube root of gamma noise is close to normal (Wilson and Hilferty).
-    return bool(total > max(level, 1.0) * (1 + STANDARD_DEVIATIONS * variation / 3) ** 3)
+    return bool(total > max(level, 1.0) * (1 + deviations * variation / 3) ** 3)
+
+
+def _noise_size(reports: Reports, index: int) -> float:
+    """The dispersion around a report, net of the weekly pattern where that is most of it."""
+    near = slice(max(0, index - NOISE_REPORTS), index + NOISE_REPORTS)
+    rate = reports.rate[near]
+    size = dispersion(np.delete(rate, index - near.start), typical=True)
+    before = rate[: index - near.start]
+    weeks = before[len(before) % WEEK :].reshape(-1, WEEK)
+    is_daily = reports.end[index] - reports.end[near.start] == len(before)
+    if is_daily and len(weeks) >= 4 and (weeks > 0).all():
+        pattern = (weeks / weeks.mean(axis=1, keepdims=True)).mean(axis=0)
+        # Fitting the pattern also removes some true noise, which halving makes up for.
+        size = max(size, dispersion((weeks / pattern).ravel(), typical=True) / 2)
+    return size
 
 
 def _highest_plausible_level(reports: Reports, index: int) -> float:

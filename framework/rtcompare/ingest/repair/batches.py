@@ -103,7 +103,8 @@ def _silences(reports: Reports, zero: BoolArray) -> _Silences:
     covered = np.concatenate([[0], np.cumsum(reports.span)])
 
     def rate(start: IntArray, stop: IntArray) -> FloatArray:
-        return (events[stop] - events[start]) / np.maximum(covered[stop] - covered[start], 1)
+        days = np.maximum(covered[stop] - covered[start], 1)
+        return np.asarray((events[stop] - events[start]) / days)
 
     before = rate(np.searchsorted(reports.end, begins - CONTEXT_DAYS), first)
     after = rate(closing + 1, np.searchsorted(reports.end, ends + CONTEXT_DAYS, side="right"))

@@ -64,5 +64,5 @@ def _shrinking(past: FloatArray, ramp: FloatArray, target: float) -> FloatArray:
         factor = 1 / (1 + slope * ramp)
         total = factor @ past
         # Newton's method on 1 / total, which is nearly linear in the slope.
-        slope += (total / target - 1) * total / ((ramp * factor**2) @ past)
+        slope += float((total / target - 1) * total / ((ramp * factor**2) @ past))
     return np.asarray(factor * (target / total))

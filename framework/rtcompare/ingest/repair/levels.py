@@ -40,7 +40,9 @@ def expected_total(reports: Reports, index: int) -> float:
     days = (reports.end[near] - reports.end[index]).tolist()
     rates = (reports.total[near] / reports.span[near]).tolist()
     span = int(reports.span[index])
-    known = {day: rate for day, rate in zip(days, rates, strict=True) if day and rate >= 0}
+    known: dict[int, float] = {
+        day: rate for day, rate in zip(days, rates, strict=True) if day and rate >= 0
+    }
     if not known:
         return 0.0
     nearest = sorted(known, key=abs)

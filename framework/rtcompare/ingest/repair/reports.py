@@ -56,11 +56,12 @@ class Reports:
 
     def join(self, firsts: IntArray, lasts: IntArray) -> None:
         """Make one report of each range of reports, and of the days between them."""
-        keep = np.ones(len(self), dtype=bool)
+        keep, totals = np.ones(len(self), dtype=bool), self.total.tolist()
         self.span[lasts] = self.end[lasts] - self.first[firsts] + 1
         for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
-            self.total[last] = sum(self.total[first : last + 1].tolist())
+            totals[last] = sum(totals[first : last + 1])
             keep[first:last] = False
+        self.total = np.array(totals)
         self.keep(keep)
 
     def keep(self, which: BoolArray) -> None:
