@@ -1,4 +1,4 @@
-"""Find the variances that the evidence favours and the most probable path under them."""
+"""Find the variances that the evidence favours, and the most probable path under them."""
 
 from dataclasses import dataclass
 
@@ -6,60 +6,80 @@ import numpy as np
 
 from rtcompare import FloatArray, RtcompareError
 
+from .anomalies import Anomalies
 from .layout import LEVEL
 from .model import Model, Path, Solution, Tangent
 from .variances import Variances
 
-LEARNING_ROUNDS = 12
-MOST_STEPS = 200
-TOLERANCE = 0.003
-LOCAL_FROM = 4
-OVERALL_TO = 99
+# More rounds than this change no score on the simulations.
+LEARNING_ROUNDS = 10
+MOST_STEPS = 300
+# A fit has converged when no day's log R moves by more than this share of its standard deviation,
+# and no day's log infections by more than this.
+TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
 class Fit:
-    path: Path
-    tangent: Tangent
+    model: Model
     variances: Variances
+    anomalies: Anomalies
+    tangent: Tangent
     table: FloatArray
+    """The variance of each shock on each day."""
     solution: Solution
     steps: int
 
 
-def fit(model: Model) -> Fit:
-    path, variances = model.first_guess, Variances(model)
-    for round_ in range(LEARNING_ROUNDS):
+def fit(model: Model, tolerance: float = TOLERANCE) -> Fit:
+    """Take Gauss-Newton steps: at first while learning the variances, then until the path rests."""
+    variances, anomalies = Variances(model), Anomalies(model)
+    path = _learn(model, variances, anomalies)
+    rate, last_change = 1.0, np.inf
+    for step in range(LEARNING_ROUNDS + 1, MOST_STEPS + 1):
         tangent = model.linearise(path)
-        solution = model.solve(tangent, variances.table(tangent))
-        variances.find_outliers(tangent, solution)
-        if round_ >= 2:
-            variances.find_shifts(solution)
-        if round_:
-            variances.learn(tangent, solution, round_ < OVERALL_TO, round_ >= LOCAL_FROM)
-        if round_ == LOCAL_FROM:
-            variances.even = variances.parts.copy()
-        path = _towards(path, solution.path, 1.0)
-    rate, last = 1.0, np.inf
-    for step in range(MOST_STEPS):
-        tangent = model.linearise(path)
-        table = variances.table(tangent)
+        table = anomalies.added_to(variances.table(tangent, variances.parts(tangent)))
         solution = model.solve(tangent, table, spread=True)
-        change = np.abs(solution.path.effects[:, LEVEL] - path.effects[:, LEVEL]).max()
-        if change < TOLERANCE:
-            return Fit(solution.path, tangent, variances, table, solution, LEARNING_ROUNDS + step + 1)
-        rate = max(rate / 2, 0.1) if change > 0.9 * last else min(rate * 1.2, 1.0)
-        path, last = _towards(path, solution.path, rate), change
+        change = _change(path, solution)
+        if change < tolerance:
+            return Fit(model, variances, anomalies, tangent, table, solution, step)
+        rate = max(rate / 2, 0.2) if change > last_change else min(rate * 1.2, 1.0)
+        path, last_change = _towards(path, solution.path, rate), change
     raise RtcompareError(f"the fit did not converge in {MOST_STEPS} steps")
 
 
+def _learn(model: Model, variances: Variances, anomalies: Anomalies) -> Path:
+    """Each kind of variance joins in once those before it have had a round to settle."""
+    path = model.first_guess
+    for done in range(LEARNING_ROUNDS):
+        tangent = model.linearise(path)
+        parts = variances.parts(tangent)
+        solution = model.solve(tangent, anomalies.added_to(variances.table(tangent, parts)))
+        anomalies.find_outliers(tangent, solution)
+        if done >= 1:
+            variances.learn(tangent, parts, solution, locally=done >= 2)
+        if done >= 2:
+            anomalies.find_shifts(solution)
+        path = _towards(path, solution.path, 1.0)
+    return path
+
+
+def _change(path: Path, solution: Solution) -> float:
+    level = solution.path.effects[:, LEVEL] - path.effects[:, LEVEL]
+    infections = solution.path.log_infections - path.log_infections
+    return float(np.maximum(np.abs(level / solution.level_sd).max(), np.abs(infections).max()))
+
+
 def _towards(path: Path, target: Path, rate: float) -> Path:
-    def move(values: FloatArray, change: FloatArray) -> FloatArray:
+    """Part of a step. Each value is limited alone, so that one hard week holds up no other."""
+
+    def moved(values: FloatArray, change: FloatArray) -> FloatArray:
         return values + rate * change.clip(-1, 1)
 
+    # The linear model's scatter stands for exp(scatter) - 1, which is steep above 0.
     factor = np.exp(path.scatter)
     return Path(
-        move(path.log_infections, target.log_infections - path.log_infections),
-        move(path.effects, target.effects - path.effects),
-        move(path.scatter, (target.scatter + 1 - factor) / np.maximum(factor, 1)),
+        moved(path.log_infections, target.log_infections - path.log_infections),
+        moved(path.effects, target.effects - path.effects),
+        moved(path.scatter, (target.scatter + 1 - factor) / np.maximum(factor, 1)),
     )

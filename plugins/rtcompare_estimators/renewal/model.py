@@ -11,10 +11,10 @@ from .layout import INFECTION, LEVEL, REPORT, RING, SHOCKS, WEEK
 from .reports import Reports
 
 # The share of log R, its slope, the two reporting errors and a shift that lasts to the next day.
-PERSISTENCE = np.array([0.995, 0.9, 0.5, 0.9, 0.997])
+PERSISTENCE = np.array([0.995, 0.915, 0.6, 0.85, 0.997])
 KEPT_PROBABILITY = 0.999
 # Infections a day from outside, in reported events. They let an epidemic return after it ends.
-BACKGROUND = 0.02
+BACKGROUND = 0.005
 FIRST_LEVEL_SD = 0.5
 FIRST_LOG_INFECTIONS_SD = 5.0
 
@@ -53,8 +53,10 @@ class Solution:
     """By day and shock, the slope of the log evidence in the shock's mean."""
     informations: FloatArray
     """Likewise, its curvature with the sign changed."""
-    level_variances: FloatArray
+    level_sd: FloatArray
+    """The standard deviation of each day's log R, if it was asked for."""
     log_evidence: float
+    """Up to a constant."""
     gains: FloatArray
     precisions: FloatArray
 
@@ -70,8 +72,14 @@ class Model:
         delay: Distribution,
         imported: FloatArray | None = None,
     ) -> None:
-        self.generation = generation.truncated(KEPT_PROBABILITY)
-        self.delay = delay.truncated(KEPT_PROBABILITY)
+        longest = max(generation.quantile(KEPT_PROBABILITY), delay.quantile(KEPT_PROBABILITY))
+        # The sweeps take four rows at a time.
+        self.size = -(-(RING + longest + 1) // 4) * 4
+        self.ring = self.size - RING
+        self.generation = Distribution(generation.probabilities[: self.ring]).truncated(1 - 1e-5)
+        self.delay = Distribution(delay.probabilities[: self.ring])
+        self.sharpness = float(self.delay.probabilities.max())
+        """1 for a fixed delay, and near 0 for one that blurs the infections."""
         self.origin = int(reports.first_days[0]) - self.delay.quantile(0.95) - 1
         """The position in the series of day 0."""
         self.days = series_days - self.origin
@@ -79,10 +87,6 @@ class Model:
         self.spans, self.totals = np.zeros(self.days), np.full(self.days, np.nan)
         self.spans[self.reports.last_days] = reports.spans
         self.totals[self.reports.last_days] = reports.totals
-        longest = max(len(self.generation.probabilities), len(self.delay.probabilities))
-        # The sweeps take four rows at a time.
-        self.size = -(-(RING + longest) // 4) * 4
-        self.ring = self.size - RING
         self.outside_pressure = self._outside_pressure(imported)
         self.first_guess = self._first_guess()
         self.first_mean, self.first_covariance = self._first_state()
@@ -99,12 +103,12 @@ class Model:
         """Infections follow the smoothed counts, a mean delay earlier."""
         daily = np.interp(np.arange(self.days), *self.reports.daily_rates())
         week = np.lib.stride_tricks.sliding_window_view(np.pad(daily, 3, mode="symmetric"), WEEK)
-        # Capping at the week's second largest count keeps one backlog from shaping the guess.
+        # A cap set by the week's second largest count keeps one backlog from shaping the guess.
         capped = np.minimum(daily, 3 * np.sort(week, axis=1)[:, -2] + 3)
         weights = np.convolve(np.ones(WEEK), np.ones(WEEK)) / WEEK**2
         smooth = np.convolve(np.pad(capped, WEEK - 1, mode="symmetric"), weights, "valid")
         days = np.arange(-self.ring, self.days) + self.delay.mean
-        logs = np.interp(days, np.arange(self.days), np.log(smooth + 5 * BACKGROUND))
+        logs = np.interp(days, np.arange(self.days), np.log(smooth + 0.1))
         return Path(logs, np.zeros((self.days, REPORT)), np.zeros(self.days))
 
     def _first_state(self) -> tuple[FloatArray, FloatArray]:
@@ -193,7 +197,8 @@ class Model:
         reported = precisions[self.reports.last_days]
         log_evidence = (np.log(reported).sum() - precisions @ surprises**2) / 2
         path = Path(logs, effects, shocks[:, INFECTION])
-        return Solution(path, pulls, informations, level_variances, float(log_evidence), gains, precisions)
+        level_sd = np.sqrt(np.maximum(level_variances, 1e-10))
+        return Solution(path, pulls, informations, level_sd, float(log_evidence), gains, precisions)
 
     def average_information(
         self, tangent: Tangent, solution: Solution, parts: FloatArray, feeds: FloatArray

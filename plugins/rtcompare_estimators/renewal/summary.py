@@ -1,40 +1,132 @@
-from statistics import NormalDist
+"""From a series to its estimate: the steps of the method, its flags and its by-products."""
+
 import numpy as np
-from rtcompare import QUANTILES, Assumptions, Curve, Estimate, Series
-from .fit import fit
-from .layout import LEVEL
+from numpy.typing import NDArray
+
+from rtcompare import QUANTILES, Assumptions, Curve, Distribution, Estimate, FloatArray, Series
+
+from .fit import Fit, fit
+from .layout import REPORT, SHIFT, WEEK
 from .model import Model
+from .posterior import log_r_posterior
 from .reports import read_reports
-from .variances import SOURCES
+
+Days = NDArray[np.bool_]
+
+# The prior dominates a day until this share of its infections is due in the reports,
+SEEN_SHARE = 2 / 3
+# in which a longer wait for a report leaves a hole,
+LONGEST_WAIT = 2 * WEEK
+# or when the ends of its 90% interval are further apart than this factor.
+WIDEST_INTERVAL = 2.5
+# An epidemic's first infections come from outside, and the first counts catch up on them.
+SEED_INFECTIONS = 30.0
+SEED_GENERATIONS = 2
+FEWEST_IN_A_WEEK = 12.0
+
 
 def estimate(series: Series, assumptions: Assumptions) -> Estimate:
-    reports = read_reports(series.signals[assumptions.signal])
-    model = Model(reports, len(series), assumptions.generation, assumptions.delay)
+    imported = None
+    if assumptions.signal == "cases" and series.imported is not None:
+        imported = np.nan_to_num(series.imported).clip(min=0)
+    reports = read_reports(series.signals[assumptions.signal], imported)
+    model = Model(reports, len(series), assumptions.generation, assumptions.delay, imported)
     fitted = fit(model)
-    qs = mix(model, fitted)
-    solution = fitted.solution
-    start = series.date(model.origin)
-    day = np.arange(model.days)
-    return Estimate(start, qs[3], dict(zip(QUANTILES, qs)),
-      {"provisional": day >= model.days - model.delay.mean, "burn_in": day < model.reports.first_days[0]},
-      {"infections": Curve(start, np.exp(solution.path.log_infections[model.ring:]))},
-      {"steps": fitted.steps, "sd": dict(zip(SOURCES, np.exp(fitted.variances.logs / 2).tolist()))})
+    posterior = log_r_posterior(fitted)
+    quantiles = dict(zip(QUANTILES, np.exp(posterior.quantiles()), strict=True))
 
-from scipy.special import ndtr
-WB=0.3; WC=0.3; SB=1.5; CS=0.05; CB=0.005; CW=7; TEMPER=1.0; SP=2.0; SL=1.0; WIDEN=1.0
-Z=np.array([NormalDist().inv_cdf(q) for q in QUANTILES])
-def mix(model, fitted):
-    even = fitted.table.copy(); even[:, :2] = SB * fitted.variances.even[:, :2]
-    even[:, 13] *= SP; even[:, 3] *= SL
-    alert = fitted.table.copy(); n = int(model.delay.mean + CW)
-    alert[-n:, 0] += CS**2; alert[-n:, 1] += CB**2
-    sols = [fitted.solution] + [model.solve(fitted.tangent, t, spread=True) for t in (even, alert)]
-    odds = WC / (1 - WC) * np.exp(np.clip(TEMPER * (sols[2].log_evidence - sols[0].log_evidence), -30, 30))
-    w = np.array([(1 - WB) / (1 + odds), WB, (1 - WB) * odds / (1 + odds)])
-    m = np.array([s.path.effects[:, 0] for s in sols])[:, None]; sd = WIDEN * np.sqrt([s.level_variances for s in sols])[:, None]
-    own = m + sd * Z[:, None]; lo, hi = own.min(0), own.max(0)
-    for _ in range(10):
-        mid = (lo + hi) / 2
-        below = np.tensordot(w, ndtr((mid - m) / sd), 1) < np.array(QUANTILES)[:, None]
-        lo, hi = np.where(below, mid, lo), np.where(below, hi, mid)
-    return np.exp((lo + hi) / 2)
+    infections = _in_reported_units(fitted, np.exp(fitted.solution.path.log_infections))
+    growth = growth_rate(quantiles[0.5], model.generation)
+    curves = {
+        "infections": infections[model.ring :],
+        "growth_rate": growth,
+        "doubling_time": np.log(2) / np.where(np.abs(growth) > 1e-9, growth, np.nan),
+        "probability_above_one": posterior.probability_above_zero(),
+    }
+    vague = quantiles[0.95] > WIDEST_INTERVAL * quantiles[0.05]
+    pressure = model.generation.convolve(infections)[model.ring :] + model.outside_pressure
+
+    kept = slice(max(0, -model.origin - round(model.delay.mean)), None)
+    start = series.date(model.origin + kept.start)
+    return Estimate(
+        start,
+        quantiles[0.5][kept],
+        {level: values[kept] for level, values in quantiles.items()},
+        flags={
+            "provisional": (_unseen(model) | vague)[kept],
+            "burn_in": _burn_in(model, curves["infections"])[kept],
+            "low_count": (WEEK * pressure < FEWEST_IN_A_WEEK)[kept],
+            "model_violation": _unexplained(fitted)[kept],
+        },
+        curves={name: Curve(start, values[kept]) for name, values in curves.items()},
+        details=_details(fitted, series),
+    )
+
+
+def growth_rate(r: FloatArray, generation: Distribution) -> FloatArray:
+    """The daily rate at which infections would grow if R stayed (Wallinga and Lipsitch 2007)."""
+    # Dense about 0, and wide enough for any R without overflowing.
+    rates = np.sinh(np.linspace(-4.5, 4.5, 301)) / (3 * generation.mean)
+    exponents = np.minimum(-np.outer(rates, generation.days), 600)
+    log_r = -np.log(np.exp(exponents) @ generation.probabilities)
+    return np.asarray(np.interp(np.log(r), log_r, rates))
+
+
+def _in_reported_units(fitted: Fit, infections: FloatArray) -> FloatArray:
+    """The infections that will be counted, under the definition in force when they are."""
+    model = fitted.model
+    reported_on = np.arange(-model.ring, model.days) + round(model.delay.mean)
+    shift = fitted.solution.path.effects[reported_on.clip(0, model.days - 1), SHIFT]
+    return np.asarray(infections * np.exp(shift))
+
+
+def _unseen(model: Model) -> Days:
+    """The days whose infections the reports have mostly not shown, or not day by day."""
+    last_days = model.reports.last_days
+    waits = np.diff(last_days, prepend=model.reports.first_days[0] - 1)
+    watched = np.zeros(model.days + model.ring)
+    watched[model.reports.first_days[0] : last_days[-1] + 1] = np.repeat(
+        waits <= LONGEST_WAIT, waits
+    )
+    return np.correlate(watched, model.delay.probabilities)[: model.days] < SEEN_SHARE
+
+
+def _burn_in(model: Model, infections: FloatArray) -> Days:
+    seeded = np.searchsorted(np.cumsum(infections), SEED_INFECTIONS)
+    first_seen = model.reports.first_days[0] - model.delay.quantile(1 - SEEN_SHARE)
+    settled = max(seeded + SEED_GENERATIONS * model.generation.mean, first_seen)
+    return np.asarray(np.arange(model.days) < settled)
+
+
+def _unexplained(fitted: Fit) -> Days:
+    """The days of infection behind a shift, or behind a stretch with many discounted reports."""
+    model, reports = fitted.model, fitted.model.reports
+    discounted = np.zeros(model.days)
+    discounted[reports.daily_rates()[0]] = np.repeat(_discounted(fitted), reports.spans)
+    fortnight = np.ones(2 * WEEK + 1)
+
+    def around(values: FloatArray) -> FloatArray:
+        return np.convolve(values, fortnight)[WEEK:-WEEK]
+
+    odd = (around(discounted) > WEEK) | (around(fitted.anomalies.shifts) > 0)
+    reported_on = np.arange(model.days) + round(model.delay.mean)
+    return np.asarray(odd[reported_on.clip(max=model.days - 1)])
+
+
+def _discounted(fitted: Fit) -> Days:
+    """The reports that count for less than a quarter of what they otherwise would."""
+    return fitted.anomalies.outliers > 0.75 * fitted.table[fitted.model.reports.last_days, REPORT]
+
+
+def _details(fitted: Fit, series: Series) -> dict[str, object]:
+    model = fitted.model
+
+    def dates(days: NDArray[np.int64]) -> list[str]:
+        return [series.date(model.origin + day).isoformat() for day in days]
+
+    return {
+        "steps": fitted.steps,
+        "noise": fitted.variances.sizes,
+        "outliers": dates(model.reports.last_days[_discounted(fitted)]),
+        "shifts": dates(np.flatnonzero(fitted.anomalies.shifts)),
+    }

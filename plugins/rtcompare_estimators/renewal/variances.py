@@ -7,112 +7,152 @@ import numpy as np
 from rtcompare import FloatArray
 
 from .compiler import compiled
-from .layout import BRIEF, INFECTION, LASTING, LEVEL, REPORT, SHIFT, SHOCKS, SLOPE, WEEKDAY
+from .layout import BRIEF, INFECTION, LASTING, LEVEL, REPORT, SHOCKS, SLOPE, WEEKDAY
 from .model import Model, Solution, Tangent
 
+
+class Source(NamedTuple):
+    """One cause of variation. Its size is a standard deviation on the log scale."""
+
+    shocks: int | slice
+    usual: float
+    """The prior's median size."""
+    firmness: float
+    """The prior on the log variance falls by half this for each unit, far from its median."""
+    first: float
+    """The size that the search starts from."""
+
+
+# The search starts with much noise and few bends. Bends that come first round off every step.
 SOURCES = {
-    "r_steps": (LEVEL, 0.015, 1.0, 0.03),
-    "r_bends": (SLOPE, 0.002, 1.0, 0.004),
-    "brief_error": (BRIEF, 0.05, 0.5, 0.07),
-    "daily_error": (REPORT, 0.05, 0.5, 0.15),
-    "clustered_reports": (REPORT, 0.3, 0.5, 0.5),
-    "lasting_error": (LASTING, 0.01, 0.5, 0.02),
-    "weekday_drift": (slice(WEEKDAY, REPORT), 0.003, 0.5, 0.01),
-    "weekday_effect": (slice(WEEKDAY, REPORT), 0.1, 0.5, 0.2),
-    "daily_transmission": (INFECTION, 0.03, 0.5, 0.1),
-    "clustered_transmission": (INFECTION, 0.7, 1.0, 0.7),
+    "r_steps": Source(LEVEL, 0.014, 2.0, 0.025),
+    "r_bends": Source(SLOPE, 0.004, 1.0, 0.001),
+    "brief_error": Source(BRIEF, 0.04, 0.25, 0.07),
+    "daily_error": Source(REPORT, 0.03, 0.25, 0.15),
+    "clustered_reports": Source(REPORT, 0.2, 0.5, 0.5),
+    "lasting_error": Source(LASTING, 0.01, 0.5, 0.02),
+    "weekday_drift": Source(slice(WEEKDAY, REPORT), 0.001, 0.5, 0.01),
+    "weekday_effect": Source(slice(WEEKDAY, REPORT), 0.1, 0.5, 0.2),
+    "daily_transmission": Source(INFECTION, 0.02, 1.0, 0.1),
+    "clustered_transmission": Source(INFECTION, 0.5, 1.0, 0.7),
 }
-DIRECT = 0.2
-(STEPS, BENDS, BRIEF_, DAILY, CLUSTERED, LASTING_, DRIFT, EFFECT, SHARED, INDIVIDUAL) = range(10)
-LOCAL = [((0,1), 6, 0.7), ((1,2), 8, 0.7), ((2,5), 30, 6.0), ((5,6), 20, 3.0), ((6,7), 40, 3.0)]
-OUTLIER = 3.0
-SHIFT_T = 5.0
-SAFE = 0.5
-RIDGE = 0.1
+COLUMN = {name: column for column, name in enumerate(SOURCES)}
+
+
+class Local(NamedTuple):
+    """Neighbouring sources whose variances rise and fall together over time."""
+
+    first: str
+    last: str
+    reach: int
+    """The days on each side whose shocks tell of a day's variance."""
+    weight: float
+    """The overall variance counts as this many well-measured shocks. Few make heavy tails."""
+
+
+LOCALS = (
+    Local("r_steps", "r_steps", 3, 0.5),
+    Local("r_bends", "r_bends", 6, 0.7),
+    Local("brief_error", "clustered_reports", 30, 4.0),
+    Local("lasting_error", "lasting_error", 20, 3.0),
+    Local("weekday_drift", "weekday_drift", 40, 3.0),
+)
+# Counts without a delay are the infections themselves, so more of their noise is expected to be
+# that of transmission. This is added to its usual size as far as the delay is a fixed one.
+UNDELAYED_TRANSMISSION = 0.2
+# Beyond this variance of offspring, the cap in `table` would hide the source from the evidence.
+MOST_CLUSTERING = 20.0
+# Keeps the filter's subtractions accurate at any count.
+LEAST_REPORT_VARIANCE = 1e-7
 
 
 class Variances:
-    """The variance of every shock on every day."""
+    """The variance of every shock on every day: a size for each source, times a local factor."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self.feeds = np.zeros((len(SOURCES), SHOCKS))
-        for row, (shocks, *_) in zip(self.feeds, SOURCES.values(), strict=True):
-            row[shocks] = 1
-        medians, self.firmness, first = np.array([source[1:] for source in SOURCES.values()]).T
-        self.sharp = sharp = model.delay.probabilities.max()
-        medians[SHARED] += sharp * DIRECT
-        first[SHARED] += sharp * DIRECT
-        self.prior_mean, self.logs = 2 * np.log(medians), 2 * np.log(first)
+        """Which shocks each source adds to."""
+        for row, source in zip(self.feeds, SOURCES.values(), strict=True):
+            row[source.shocks] = 1
+        usual, self._firmness, first = np.array([source[1:] for source in SOURCES.values()]).T
+        for sizes in (usual, first):
+            sizes[COLUMN["daily_transmission"]] += model.sharpness * UNDELAYED_TRANSMISSION
+        self._usual_logs = 2 * np.log(usual)
+        self.logs = 2 * np.log(first)
         self.local = np.ones((model.days, len(SOURCES)))
-        self.shapes = np.ones((model.days, len(SOURCES)))
-        self.shapes[1:, EFFECT] = 0
-        self.shapes[model.reports.last_days, DAILY] = 1 / model.reports.spans
-        self.outlying = np.zeros(len(model.reports.totals))
-        self.shifts = np.zeros(model.days)
-        self.windows = [np.hanning(2 * round(width) + 3)[1:-1] for _, width, _ in LOCAL]
+        self._shapes = np.ones_like(self.local)
+        self._shapes[1:, COLUMN["weekday_effect"]] = 0
+        self._shapes[model.reports.last_days, COLUMN["daily_error"]] = 1 / model.reports.spans
+        self._windows = [np.hanning(2 * local.reach + 3)[1:-1] for local in LOCALS]
 
-    def table(self, tangent: Tangent) -> FloatArray:
-        """By day and shock, the variance at the path of `tangent`."""
+    @property
+    def sizes(self) -> dict[str, float]:
+        """Each source's standard deviation on a usual day."""
+        return dict(zip(SOURCES, np.exp(self.logs / 2).tolist(), strict=True))
+
+    def parts(self, tangent: Tangent) -> FloatArray:
+        """By day and source, the variance at the counts that `tangent` expects."""
+        overall = np.exp(self.logs)
         reported = self.model.reports.last_days
-        sizes = np.exp(self.logs)
-        self.shapes[reported, CLUSTERED] = 1 / tangent.expected
-        self.shapes[:, INDIVIDUAL] = 1 / (tangent.expected_infections + 2 * sizes[INDIVIDUAL])
-        self.parts = self.shapes * self.local * sizes
-        table = self.parts @ self.feeds
-        table[reported, REPORT] += 1 / tangent.expected + self.outlying
-        table[:, SHIFT] = self.shifts
+        self._shapes[reported, COLUMN["clustered_reports"]] = 1 / tangent.expected
+        # A gamma's mode says little of it once its variance passes a half, so it stops there.
+        column = COLUMN["clustered_transmission"]
+        self._shapes[:, column] = 1 / (tangent.expected_infections + 2 * overall[column])
+        return np.asarray(self._shapes * self.local * overall)
+
+    def table(self, tangent: Tangent, parts: FloatArray) -> FloatArray:
+        """By day and shock, the sum of the parts and of Poisson noise."""
+        table = parts @ self.feeds
+        table[self.model.reports.last_days, REPORT] += 1 / tangent.expected + LEAST_REPORT_VARIANCE
         return table
 
-    def learn(self, tangent, solution: Solution, overall: bool, local: bool) -> float:
-        found = self.parts * (solution.pulls**2 @ self.feeds.T)
-        allowed = self.parts * (solution.informations @ self.feeds.T)
-        if overall:
-            lean = np.tanh((self.logs - self.prior_mean) / 2)
-            slope = np.ones(len(found)) @ (found - allowed) / 2
-            curvature = self.model.average_information(tangent, solution, self.parts, self.feeds)
-            curvature += np.diag(self.firmness / 4 * (1 - lean**2) + np.abs(slope) * SAFE + RIDGE)
-            steps = np.linalg.solve(curvature, slope - self.firmness / 2 * lean)
-            self.logs = self.logs + steps.clip(-2, 2)
-            self.logs[INDIVIDUAL] = min(self.logs[INDIVIDUAL], 3.0)
-        if local:
-            for ((first, stop), width, weight), window in zip(LOCAL, self.windows, strict=True):
-                _rescale(found, allowed, first, stop, window, weight, np.zeros((2, len(found) + len(window))), self.local)
+    def evidence(self, parts: FloatArray, solution: Solution) -> tuple[FloatArray, FloatArray]:
+        """By day and source, the squared standardised shock that was found, and its expectation.
 
-    def find_shifts(self, solution):
-        if self.sharp > 0.25: return
-        pull, information = solution.pulls[:, SHIFT], solution.informations[:, SHIFT] + 1e-12
-        strength = pull**2 / (information * np.maximum(1 - self.shifts * information, 1e-12))
-        self.shifts = np.zeros(len(pull))
-        for day in np.flatnonzero(strength > SHIFT_T**2):
-            if strength[day] == strength[max(day - 7, 0) : day + 8].max():
-                self.shifts[day] = min((pull[day] / information[day]) ** 2, 1.0)
+        Half their difference is the log evidence's slope in that day's log variance (Koopman and
+        Shephard 1992).
+        """
+        found = parts * (solution.pulls**2 @ self.feeds.T)
+        return found, parts * (solution.informations @ self.feeds.T)
 
-    def find_outliers(self, tangent: Tangent, solution: Solution) -> None:
-        reports = self.model.reports
-        information = solution.informations[reports.last_days, REPORT]
-        miss = solution.pulls[reports.last_days, REPORT] / information
-        ratio = reports.totals / tangent.expected
-        predicted = tangent.expected * np.exp((ratio - 1 - miss).clip(-1, 1))
-        usual = np.maximum(1 / information - self.outlying, 1 / tangent.expected)
-        size = 1 / np.maximum(usual - 1 / tangent.expected, 1e-8)
-        totals = np.maximum(reports.totals, 1e-12)
-        deviance = 2 * (
-            totals * np.log(totals / predicted)
-            - (totals + size) * np.log1p((totals - predicted) / (predicted + size))
-        )
-        excess = np.maximum(deviance / OUTLIER**2 - 1, 0)
-        wanted = np.minimum(excess, 1) * np.maximum(usual * excess, miss**2) 
-        self.outlying = np.where(wanted > self.outlying, wanted, np.sqrt((wanted + usual) * (self.outlying + usual)) - usual).clip(min=0)
+    def learn(
+        self, tangent: Tangent, parts: FloatArray, solution: Solution, *, locally: bool
+    ) -> None:
+        """Move the variances one step towards those that the evidence favours."""
+        found, expected = self.evidence(parts, solution)
+        slope = np.ones(len(found)) @ (found - expected) / 2
+        lean = np.tanh((self.logs - self._usual_logs) / 2)
+        curvature = self.model.average_information(tangent, solution, parts, self.feeds)
+        # The last two terms shorten Newton's step where the evidence is far from quadratic.
+        curvature += np.diag(self._firmness * (1 - lean**2) / 4 + np.abs(slope) / 2 + 0.1)
+        self.logs += np.linalg.solve(curvature, slope - self._firmness * lean / 2).clip(-2, 2)
+        column = COLUMN["clustered_transmission"]
+        self.logs[column] = min(self.logs[column], np.log(MOST_CLUSTERING))
+        if locally:
+            for local, window in zip(LOCALS, self._windows, strict=True):
+                first, stop = COLUMN[local.first], COLUMN[local.last] + 1
+                work = np.zeros((2, len(found) + len(window)))
+                _rescale(found, expected, first, stop, window, local.weight, work, self.local)
 
 
 @compiled
-def _rescale(found, allowed, first, stop, window, weight, work, local):
-    days, half = len(found), len(window) // 2
+def _rescale(
+    found: FloatArray,
+    expected: FloatArray,
+    first: int,
+    stop: int,
+    window: FloatArray,
+    weight: float,
+    work: FloatArray,
+    local: FloatArray,
+) -> None:
+    """MacKay's (1992) update of the `local` factors, from the shocks in a window about each day."""
+    days, reach = len(found), len(window) // 2
     for day in range(days):
         for k in range(first, stop):
-            work[0, half + day] += local[day, k] * found[day, k]
-            work[1, half + day] += allowed[day, k]
+            work[0, reach + day] += local[day, k] * found[day, k]
+            work[1, reach + day] += expected[day, k]
     for day in range(days):
         above = below = weight
         for j in range(len(window)):

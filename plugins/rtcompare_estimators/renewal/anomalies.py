@@ -1,0 +1,73 @@
+"""Extra variance for what no epidemic explains: lone wild reports, and overnight shifts."""
+
+import numpy as np
+
+from rtcompare import FloatArray
+
+from .layout import REPORT, SHIFT, WEEK
+from .model import Model, Solution, Tangent
+
+# Both in standard deviations.
+OUTLIER = 3.5
+SMALLEST_SHIFT = 5.0
+# Only a spread-out delay makes a jump in the counts impossible for infections to cause.
+SHARPEST_DELAY_FOR_SHIFTS = 0.25
+# From fewer a day, a jump is more likely to be an outbreak that has just been found.
+LOWEST_RATE_FOR_SHIFTS = 50.0
+REPORTS_BEFORE_A_SHIFT = 2 * WEEK
+
+
+class Anomalies:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.outliers = np.zeros(len(model.reports.totals))
+        """By report."""
+        self.shifts = np.zeros(model.days)
+        """By day."""
+
+    def added_to(self, table: FloatArray) -> FloatArray:
+        table[self.model.reports.last_days, REPORT] += self.outliers
+        table[:, SHIFT] = self.shifts
+        return table
+
+    def find_outliers(self, tangent: Tangent, solution: Solution) -> None:
+        """Widen each report that the others predict badly, until it is about one deviation out."""
+        reports = self.model.reports
+        information = solution.informations[reports.last_days, REPORT]
+        miss = solution.pulls[reports.last_days, REPORT] / information
+        predicted = tangent.expected * np.exp(
+            (reports.totals / tangent.expected - 1 - miss).clip(-1, 1)
+        )
+        poisson = 1 / tangent.expected
+        usual = np.maximum(1 / information - self.outliers, poisson + 1e-8)
+        # The deviance, unlike the miss, sees how rare a near-zero is and how common a lone event.
+        deviance = _deviance(reports.totals, predicted, 1 / (usual - poisson))
+        excess = np.maximum(deviance / OUTLIER**2 - 1, 0)
+        wanted = np.minimum(excess, 1) * np.maximum(usual * excess, miss**2)
+        # Trust returns by halves, or two wild neighbours would take turns at being believed.
+        halfway = np.sqrt((wanted + usual) * (self.outliers + usual)) - usual
+        self.outliers = np.maximum(wanted, halfway)
+
+    def find_shifts(self, solution: Solution) -> None:
+        """Let the reported share jump on days that call for it, as when a definition changes."""
+        if self.model.sharpness > SHARPEST_DELAY_FOR_SHIFTS:
+            return
+        reports = self.model.reports
+        pull, information = solution.pulls[:, SHIFT], solution.informations[:, SHIFT] + 1e-12
+        # Each day is judged as if it had no shift yet.
+        strength = pull**2 / (information * np.maximum(1 - self.shifts * information, 1e-12))
+        self.shifts = np.zeros(len(pull))
+        for day in np.flatnonzero(strength > SMALLEST_SHIFT**2).tolist():
+            if strength[day] < strength[max(day - WEEK, 0) : day + WEEK + 1].max():
+                continue
+            stop = int(np.searchsorted(reports.last_days, day))
+            before = slice(stop - REPORTS_BEFORE_A_SHIFT, stop)
+            rates = reports.totals[before] / reports.spans[before]
+            if before.start >= 0 and np.median(rates) >= LOWEST_RATE_FOR_SHIFTS:
+                self.shifts[day] = min((pull[day] / information[day]) ** 2, 1.0)
+
+
+def _deviance(counts: FloatArray, means: FloatArray, size: FloatArray) -> FloatArray:
+    """That of a negative binomial."""
+    own = counts * np.log(np.maximum(counts, 1e-12) / means)
+    return np.asarray(2 * (own - (counts + size) * np.log1p((counts - means) / (means + size))))
