@@ -8,6 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .api.benchmarking import score
+    from .api.comparing import compare
+    from .api.datasets import Dataset, load
+    from .api.estimating import estimate, fit
+    from .api.notices import AssumptionWarning, RtcompareWarning
+    from .api.plotting import plot
+    from .api.results import Results, open_run
     from .hooks import hookimpl
     from .ingest.tables import Table, read_table
     from .model import (
@@ -47,13 +54,30 @@ else:
         return __all__
 
 
-_HOMES = {"hookimpl": ".hooks", "Table": ".ingest.tables", "read_table": ".ingest.tables"}
+_HOMES = {
+    "hookimpl": ".hooks",
+    "Table": ".ingest.tables",
+    "read_table": ".ingest.tables",
+    "AssumptionWarning": ".api.notices",
+    "Dataset": ".api.datasets",
+    "Results": ".api.results",
+    "RtcompareWarning": ".api.notices",
+    "compare": ".api.comparing",
+    "estimate": ".api.estimating",
+    "fit": ".api.estimating",
+    "load": ".api.datasets",
+    "open_run": ".api.results",
+    "plot": ".api.plotting",
+    "score": ".api.benchmarking",
+}
 
 __all__ = [
     "QUANTILES",
+    "AssumptionWarning",
     "Assumptions",
     "Counts",
     "Curve",
+    "Dataset",
     "Decline",
     "Distribution",
     "Epidemiology",
@@ -65,14 +89,23 @@ __all__ = [
     "Parameters",
     "Publisher",
     "Region",
+    "Results",
     "RtcompareError",
+    "RtcompareWarning",
     "Scenario",
     "Series",
     "Signal",
     "Source",
     "SourceRequest",
     "Table",
+    "compare",
+    "estimate",
     "estimator",
+    "fit",
     "hookimpl",
+    "load",
+    "open_run",
+    "plot",
     "read_table",
+    "score",
 ]

@@ -41,6 +41,7 @@ class Estimator:
     lag: float | Callable[[Assumptions, Any], float]
     deconvolves: bool
     uses_totals: bool
+    fits_curve: bool = False
 
     def __post_init__(self) -> None:
         if self.estimand not in ESTIMANDS:
@@ -92,6 +93,7 @@ def estimator(
     lag: float | Callable[[Assumptions, Any], float] = 0.0,
     deconvolves: bool = False,
     uses_totals: bool = False,
+    fits_curve: bool = False,
 ) -> Callable[[Callable[..., Estimate]], Estimator]:
     """Declare `function(series, assumptions)` an estimator. Its docstring describes it to users.
 
@@ -105,6 +107,8 @@ def estimator(
             or a function of the assumptions and parameters that gives them.
         deconvolves: The method undoes the reporting delay itself, so its mean is not subtracted.
         uses_totals: The method reads `Counts.totals()`, so spread-out days are not `imputed` to it.
+        fits_curve: R is read off a curve of fixed form that is fitted to a whole period. Such a
+            curve cannot follow a step in R, so no step can test the method's dates.
     """
 
     def declare(function: Callable[..., Estimate]) -> Estimator:
@@ -123,6 +127,7 @@ def estimator(
             lag=lag,
             deconvolves=deconvolves,
             uses_totals=uses_totals,
+            fits_curve=fits_curve,
         )
 
     return declare

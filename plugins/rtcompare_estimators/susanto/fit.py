@@ -39,6 +39,7 @@ class FitParameters(RemovalParameters):
         "Cases are infectious from their report until they recover or die.",
     ),
     lag=LAG,
+    fits_curve=True,
 )
 def susanto_fit(series: Series, assumptions: Assumptions, parameters: FitParameters) -> Estimate:
     """Fits the SIR model to active and removed cases, one period at a time, and reads R from it.

@@ -70,6 +70,7 @@ class Richards:
         "The infectious period is exponential, so R is linear in the growth rate.",
     ),
     lag=growth_lag,
+    fits_curve=True,
 )
 def susanto_richards(
     series: Series, assumptions: Assumptions, parameters: RichardsParameters

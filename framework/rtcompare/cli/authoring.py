@@ -1,0 +1,53 @@
+"""The commands for authors of plugins: new-plugin and check."""
+
+import shlex
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options
+from .options import config_of
+from .output import say
+
+
+def new_plugin(
+    context: typer.Context,
+    name: Annotated[str, typer.Argument(help="The estimator's name: letters, digits, - and _.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or an empty folder.")],
+) -> None:
+    """Write a working package with one estimator, to start from."""
+    from ..registry import Registry
+    from ..starter_plugin import write_plugin
+
+    method = write_plugin(name, folder.expanduser(), Registry(config_of(context).plugins))
+    # Without a slash, pip would take the folder's name for a package to download.
+    place = str(folder) if folder.is_absolute() else f"./{folder.as_posix()}"
+    say(f"Wrote the package. The method is in {method}.")
+    say(f"Next: python -m pip install -e {shlex.quote(place)}")
+    say(f"Then: rtcompare check {name}")
+
+
+def check(
+    context: typer.Context,
+    name: Annotated[str, typer.Argument(help="An estimator that `rtcompare plugins` lists.")],
+    params: options.Params = None,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="For each call of the estimator.")
+    ] = 60,
+) -> None:
+    """Run the conformance checks on an estimator, and say what to change."""
+    from ..testing.isolation import check_in_process_of_its_own
+
+    config = config_of(context)
+    statuses: Counter[str] = Counter()
+    for finding in check_in_process_of_its_own(
+        name, config.parameters, config.plugins, config.time_limit
+    ):
+        statuses[finding.status] += 1
+        status = "FAILED" if finding.status == "failed" else finding.status
+        say(f"[{status}] {finding.check}: {finding.message}")
+    say(f"{name}: {statuses['ok']} ok, {statuses['skipped']} skipped, {statuses['failed']} failed.")
+    if statuses["failed"]:
+        raise typer.Exit(1)

@@ -1,0 +1,52 @@
+"""Write a working plugin package for an author to start from."""
+
+import re
+from importlib.util import find_spec
+from pathlib import Path
+from string import Template
+
+from ..model import InputError
+from ..registry import RESERVED, Registry, check_name
+
+TEMPLATES = Path(__file__).with_name("templates")
+FILES = {
+    "pyproject.toml": "pyproject.toml.txt",
+    "README.md": "README.md.txt",
+    ".gitignore": "gitignore.txt",
+    "$module/__init__.py": "plugin.py.txt",
+    "$module/method.py": "method.py.txt",
+    "tests/test_method.py": "test_method.py.txt",
+}
+
+
+def write_plugin(name: str, folder: Path, registry: Registry) -> Path:
+    """A package with the estimator `name`. Returns the file that holds the method."""
+    check_name("estimator", name)
+    # The prefix makes a module's name of `2step` or `class`, and keeps `sources` clear of ours.
+    module = "rtcompare_plugin_" + re.sub(r"[-_]+", "_", name.lower()).strip("_")
+    _refuse_taken(name, module, registry)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give a new or an empty folder.")
+    if folder.exists() and any(path.name != ".git" for path in folder.iterdir()):
+        raise InputError(f"{folder} is not empty, and was left as it is. Give a new folder.")
+    words = {"name": name, "module": module, "distribution": module.replace("_", "-")}
+    for target, template in FILES.items():
+        file = folder / Template(target).substitute(words)
+        file.parent.mkdir(parents=True, exist_ok=True)
+        text = Template((TEMPLATES / template).read_text(encoding="utf-8")).substitute(words)
+        file.write_text(text, encoding="utf-8")
+    return folder / module / "method.py"
+
+
+def _refuse_taken(name: str, module: str, registry: Registry) -> None:
+    """Names that differ only in case would share a file on some systems."""
+    same = [taken for taken in registry.estimators if taken.casefold() == name.casefold()]
+    if same and (owner := registry.provider("estimator", same[0])):
+        reason = f"taken by plugin {owner.name!r} ({owner.origin})"
+    elif ("estimator", name.casefold()) in RESERVED:
+        reason = "reserved by rtcompare"
+    elif find_spec(module):
+        reason = f"too like that of the installed package {module}, which it would replace"
+    else:
+        return
+    raise InputError(f"The estimator name {name!r} is {reason}. Choose another name.")

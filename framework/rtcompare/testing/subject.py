@@ -1,0 +1,99 @@
+"""The estimator under test, and how a check ends."""
+
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from ..engine.apply import ContractError, apply_estimator
+from ..engine.plan import Premises
+from ..engine.task import Outcome, Task, perform
+from ..ingest.repair import repair
+from ..model import PROFILES, Assumptions, Decline, Estimate, Estimator, Profile, Series, Signal
+from ..registry import Registry
+
+
+class Failure(Exception):
+    """The message says what is wrong and what to change."""
+
+
+class Inapplicable(Exception):
+    """The message says why the check does not apply."""
+
+
+@dataclass(frozen=True)
+class Case:
+    """One call of the estimator."""
+
+    label: str
+    series: Series
+    signal: Signal
+    profile: Profile
+
+    def __str__(self) -> str:
+        return f"{self.label} ({self.signal}, {self.profile})"
+
+    @property
+    def assumptions(self) -> Assumptions:
+        return Premises().assumptions(self.series, self.signal, self.profile, seed=0)
+
+
+@dataclass(frozen=True)
+class Subject:
+    estimator: Estimator
+    parameters: Mapping[str, Any]
+    registry: Registry
+    announce: Callable[[str], None] = lambda _: None
+    """Told of each call before it starts, so that a hang can be named."""
+
+    def cases(self, label: str, series: Series) -> list[Case]:
+        """One for each signal and profile. The first is the main signal, aligned."""
+        repaired = repair(series)
+        return [Case(label, repaired, *pair) for pair in product(self.estimator.signals, PROFILES)]
+
+    def attempt(self, case: Case) -> Estimate | Decline:
+        """The estimate as users would see it, or the estimator's reason for giving none."""
+        self.announce(str(case))
+        parameters = self.estimator.parse(self.parameters)
+        try:
+            return apply_estimator(self.estimator, case.series, case.assumptions, parameters)
+        except Decline as decline:
+            if not str(decline).strip():
+                raise Failure(
+                    f"On {case} it declines without a reason. Raise Decline('what is lacking')."
+                ) from decline
+            return decline
+        except ContractError as error:
+            raise Failure(f"On {case}: {error}. Correct the Estimate that it returns.") from error
+        except (Exception, SystemExit) as error:
+            raise Failure(
+                f"On {case} it raises {type(error).__name__}: {error}{self._place(error)}. "
+                "Correct that, or raise rtcompare.Decline('what is lacking') for such data."
+            ) from error
+
+    def estimate(self, case: Case) -> Estimate:
+        """The estimate for data that no method has a reason to decline."""
+        if isinstance(answer := self.attempt(case), Decline):
+            raise Failure(
+                f"It declines {case}: {answer}. These are {len(case.series)} days of high counts, "
+                "so let it estimate them, or take the signal out of `signals`."
+            )
+        return answer
+
+    def watched(self, function: Callable[..., Estimate]) -> "Subject":
+        return replace(self, estimator=replace(self.estimator, function=function))
+
+    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
+        """Serve the benchmark as its runner."""
+        for task in tasks:
+            self.announce("a scenario of the benchmark")
+            yield task, perform(task, self.estimator)
+
+    def _place(self, error: BaseException) -> str:
+        """The last line that ran in the estimator's own file, or else the last of all."""
+        frames = traceback.extract_tb(error.__traceback__)
+        own = getattr(getattr(self.estimator.function, "__code__", None), "co_filename", None)
+        frame = ([frame for frame in frames if frame.filename == own] or frames)[-1]
+        return f" ({Path(frame.filename).name}, line {frame.lineno})"

@@ -1,0 +1,86 @@
+"""The list of checks, and the ways to run them in this process."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any, Literal
+
+from ..api.methods import Method, choose_estimators, nested_parameters
+from ..registry import Registry
+from . import accuracy, conduct, inputs
+from .subject import Failure, Inapplicable, Subject
+
+CHECKS: dict[str, Callable[[Subject], str]] = {
+    "contract": conduct.contract,
+    "determinism": conduct.determinism,
+    "purity": conduct.purity,
+    "moved dates": conduct.moved_dates,
+    "quantiles": conduct.quantiles,
+    "steady counts": accuracy.steady_counts,
+    "direction": accuracy.direction,
+    **{label: partial(accuracy.hard_input, label) for label in inputs.HARD},
+    "alignment": accuracy.alignment,
+    "scores": accuracy.scores,
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """How one check ended. The message of a failure says what to change."""
+
+    check: str
+    status: Literal["ok", "skipped", "failed"]
+    message: str
+
+
+def check(estimator: Method, *, param: Mapping[str, Any] | None = None) -> list[Finding]:
+    """Run every check on an estimator: an installed one's name, an object or a plain function."""
+    return list(findings(_subject(estimator, param, Registry())))
+
+
+def conformance(
+    estimator: Method, *, param: Mapping[str, Any] | None = None
+) -> Callable[[str], None]:
+    """A pytest test with one case for each check: `test_it = conformance("my-method")`."""
+    import pytest
+
+    subject = cache(lambda: _subject(estimator, param, Registry()))
+
+    @pytest.mark.parametrize("check", CHECKS)
+    def test(check: str) -> None:
+        try:
+            print(CHECKS[check](subject()))
+        except Inapplicable as reason:
+            pytest.skip(str(reason))
+
+    return test
+
+
+def findings(subject: Subject) -> Iterator[Finding]:
+    for name in CHECKS:
+        finding = run_check(name, subject)
+        yield finding
+        if name == "contract" and finding.status == "failed":
+            # The others would only repeat it.
+            yield from not_run_after(name)
+            return
+
+
+def run_check(name: str, subject: Subject) -> Finding:
+    try:
+        return Finding(name, "ok", CHECKS[name](subject))
+    except Inapplicable as reason:
+        return Finding(name, "skipped", str(reason))
+    except Failure as failure:
+        return Finding(name, "failed", " ".join(str(failure).split()))
+
+
+def not_run_after(failed: str) -> list[Finding]:
+    later = list(CHECKS)[list(CHECKS).index(failed) + 1 :]
+    return [Finding(name, "skipped", f"not run, since `{failed}` failed") for name in later]
+
+
+def _subject(method: Method, param: Mapping[str, Any] | None, registry: Registry) -> Subject:
+    (estimator,) = choose_estimators([method], registry)
+    parameters = nested_parameters(param, [estimator])
+    return Subject(estimator, parameters.get(estimator.name, {}), registry)
