@@ -1,0 +1,23 @@
+"""`[site]` in the configuration."""
+
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+
+class SiteSettings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+
+    title: str = Field(default="rtcompare", min_length=1)
+    """The site's name, on every page and in the feed."""
+    templates: Path | None = None
+    """A folder whose files take the place of the theme's files of the same name."""
+    base_url: str = ""
+    """Where the site is served, so that the feed can link to it."""
+
+    @field_validator("base_url")
+    @classmethod
+    def _is_a_folder_on_the_web(cls, address: str) -> str:
+        if address and not address.startswith(("https://", "http://")):
+            raise ValueError("it must start with https:// or http://")
+        return address and address.rstrip("/") + "/"
