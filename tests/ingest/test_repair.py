@@ -83,6 +83,13 @@ def test_a_backlog_or_revision_leaves_no_wave_and_no_step(day, change):
     assert sorted(kinds(counts)) == ["backlog" if change > 0 else "negative", "rescaled"]
 
 
+def test_a_backlog_closes_the_step_that_a_wider_definition_made():
+    truth = noisy(1000)
+    values = np.where(np.arange(140) < 100, truth // 4, truth)
+    values[115] += truth.sum() - values.sum()
+    assert repaired(values).count[85:] == pytest.approx(1000, rel=0.15)
+
+
 @pytest.mark.parametrize("last", [30_000, -2_500])
 def test_a_typo_on_the_last_day_leaves_growth_as_it_was(last):
     truth = noisy(20)
@@ -144,6 +151,12 @@ def test_a_holiday_is_made_up_by_the_report_after_it(holiday, later):
     assert counts.count[:60].tolist() == before.tolist()
     assert counts.count[60:] == pytest.approx(500, rel=0.15)
     assert counts.span[60 + len(holiday)] == len(holiday) + 1
+
+
+@pytest.mark.parametrize("week", [[0, 0, 50, 0, 0, 0, 650], [0] * 6 + [350, 350] + [0] * 5 + [700]])
+def test_a_weekly_batch_in_two_parts_makes_no_wave(week):
+    regular = ([0] * 6 + [700]) * 5
+    assert repaired(regular + week + regular).count == pytest.approx(100, rel=0.3)
 
 
 def test_mondays_cover_weekends_without_rows_only_if_they_are_higher():

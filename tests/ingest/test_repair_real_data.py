@@ -55,6 +55,11 @@ def test_the_largest_revision_and_backlog_leave_the_weeks_around_them(country, n
     assert counts.imputed[day(when)]
 
 
+def test_turkeys_backlog_closes_the_step_of_its_new_definition(country):
+    count, step = country("Turkey").count, day("2020-11-26")
+    assert count[step : step + 7].sum() < 1.5 * count[step - 7 : step].sum()
+
+
 def test_jackson_countys_typo_is_cancelled(shared):
     rows = table(shared / "data/usafacts/2021-01-08/covid_confirmed_usafacts.csv")
     counts = repaired(Counts.cumulative(rows[rows.iloc[:, 0] == 55053].iloc[0, 4:]))

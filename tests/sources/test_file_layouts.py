@@ -100,6 +100,12 @@ def test_a_region_with_few_rows_does_not_stop_the_others(read):
     assert reports(sparse) == list(zip(DAYS[::3], [1] * 5, COUNTS, strict=False))
 
 
+def test_spellings_of_one_region_are_joined(read):
+    spellings = ["Zürich"] * (N - 2) + ["ZÜRICH", "Zu\N{COMBINING DIAERESIS}rich"]
+    (series,) = read(csv("date,region,cases", DAYS, spellings, COUNTS)).series
+    assert (series.region.key, reports(series)) == ("Zürich", daily())
+
+
 def test_only_the_wanted_regions_are_given(read):
     (series,) = read(csv("date,a,b", DAYS, COUNTS, DEATHS), regions=["b"]).series
     assert reports(series) == daily(DEATHS)

@@ -1,5 +1,6 @@
 """Find which region each row belongs to, and how many people live there."""
 
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -101,6 +102,8 @@ def _places(sheet: Sheet, columns: list[str]) -> Places:
     labels = [""]
     for column in columns:
         texts, own = sheet.table.groups(column)
+        # macOS stores an accent apart from its letter, where a typed --region has them as one.
+        texts = [unicodedata.normalize("NFC", text) for text in texts]
         pairs, codes = np.unique(codes * len(texts) + own, return_inverse=True)
         labels = [
             ", ".join(filter(None, (labels[pair // len(texts)], texts[pair % len(texts)])))

@@ -47,8 +47,24 @@ def join_batches(reports: Reports) -> None:
     silences = _silences(reports, zero | _trickles(reports, zero))
     if len(silences.first):
         _resolve(reports, silences, size)
+        _join_advance_notices(reports)
         _join_stragglers(reports)
     _drop_final_zeros(reports, size)
+
+
+def _join_advance_notices(reports: Reports) -> None:
+    """A small report between two regular batches is the first part of the later one."""
+    span, rate = reports.span, reports.rate
+    notices = 1 + np.flatnonzero(
+        (span[:-2] >= 5)
+        & (span[1:-1] + span[2:] <= span[:-2] + 1)
+        & (rate[1:-1] > 0)
+        & (3 * rate[1:-1] < np.minimum(rate[:-2], rate[2:]))
+    )
+    notices = notices[np.diff(notices, prepend=-2) > 1]
+    if len(notices):
+        reports.note_runs("batch", reports.first[notices], reports.end[notices + 1])
+        reports.join(notices, notices + 1)
 
 
 def _join_stragglers(reports: Reports) -> None:

@@ -1,9 +1,12 @@
 """Add events to the past, or take them out of it, without changing its shape."""
 
+from statistics import median
+
 import numpy as np
 
 from ...model import FloatArray
-from .reports import Reports
+from .levels import LOW_RATE
+from .reports import WEEK, Reports
 
 REACHES = (14, 28, 56, 112, 224)
 # A change of 0.3% a day in the growth rate moves R by under 0.02.
@@ -11,6 +14,9 @@ HARMLESS_GROWTH = 0.003
 EASE_IN_DAYS = 10.0
 LEVEL_OFF_DAYS = 150.0
 GUESS_BEYOND_FACTOR = 2.0
+STEP_REACH_REPORTS = 60
+SMALLEST_STEP = 3.0
+FADE_DAYS = (30, 45, 70, 100, 150, 250, 500)
 
 
 def amend_history(reports: Reports, index: int, amount: float) -> None:
@@ -28,12 +34,39 @@ def amend_history(reports: Reports, index: int, amount: float) -> None:
         past = reports.total[:index].clip(min=0)
         factor = np.full(index, 1 + amount / past.sum())
     else:
-        factor = _factors(past, age, amount)
+        factor = _closing_a_step(reports.rate[:index], past, age, amount)
+        rest = amount - float((factor - 1) @ past)
+        if abs(rest) > 1e-9 * abs(amount):
+            factor *= _factors(past * factor, age, rest)
     changed = np.flatnonzero((factor != 1) & (past > 0))
     reports.total[changed] *= factor[changed].clip(min=0)
     far = (factor > GUESS_BEYOND_FACTOR) | (factor < 1 / GUESS_BEYOND_FACTOR)
     reports.guessed[changed] |= far[changed]
     reports.note_runs("rescaled", reports.first[changed[:1]], reports.end[changed[-1:]])
+
+
+def _closing_a_step(
+    rate: FloatArray, past: FloatArray, age: FloatArray, amount: float
+) -> FloatArray:
+    """Factors for the days before counts abruptly and lastingly multiplied, if they lately did.
+
+    A backlog after such a step holds what a narrower definition had left out until then.
+    """
+    factor = np.ones(len(past))
+    jumps = 1 + np.flatnonzero((rate[1:] > SMALLEST_STEP * rate[:-1]) & (rate[:-1] > 0))
+    for step in jumps[jumps >= max(WEEK, len(past) - STEP_REACH_REPORTS)].tolist():
+        before, after = rate[step - WEEK : step].tolist(), rate[step : step + WEEK].tolist()
+        is_step = len(after) == WEEK and min(after) > 2 * max(before) and min(before) >= LOW_RATE
+        if amount > 0 and is_step:
+            rise = median(after[:5]) / median(before[-3:]) - 1
+            # The quickest fade that holds the amount closes most of the step.
+            for days in FADE_DAYS:
+                fade = np.exp((age[step - 1] - age[:step]) / days)
+                if rise * (fade @ past[:step]) >= amount:
+                    break
+            factor[:step] += fade * min(rise, amount / (fade @ past[:step]))
+            break
+    return factor
 
 
 def _factors(past: FloatArray, age: FloatArray, amount: float) -> FloatArray:
