@@ -35,16 +35,18 @@ def fit(model: Model, tolerance: float = TOLERANCE) -> Fit:
     """Take Gauss-Newton steps: at first while learning the variances, then until the path rests."""
     variances, anomalies = Variances(model), Anomalies(model)
     path = _learn(model, variances, anomalies)
-    rate, last_change = 1.0, np.inf
+    rate, last_move = 1.0, np.zeros(model.days)
     for step in range(LEARNING_ROUNDS + 1, MOST_STEPS + 1):
         tangent = model.linearise(path)
         table = anomalies.added_to(variances.table(tangent, variances.parts(tangent)))
         solution = model.solve(tangent, table, spread=True)
-        change = _change(path, solution)
-        if change < tolerance:
+        move = (solution.path.log_infections - path.log_infections)[model.ring :]
+        drift = (solution.path.effects[:, LEVEL] - path.effects[:, LEVEL]) / solution.level_sd
+        if np.abs(move).max() < tolerance and np.abs(drift).max() < tolerance:
             return Fit(model, variances, anomalies, tangent, table, solution, step)
-        rate = max(rate / 2, 0.2) if change > last_change else min(rate * 1.2, 1.0)
-        path, last_change = _towards(path, solution.path, rate), change
+        # A step that turns back on the last one shows that the last went too far.
+        rate = max(rate / 2, 0.1) if move @ last_move < 0 else min(rate * 1.3, 1.0)
+        path, last_move = _towards(path, solution.path, rate), move
     raise RtcompareError(f"the fit did not converge in {MOST_STEPS} steps")
 
 
@@ -62,12 +64,6 @@ def _learn(model: Model, variances: Variances, anomalies: Anomalies) -> Path:
             anomalies.find_shifts(solution)
         path = _towards(path, solution.path, 1.0)
     return path
-
-
-def _change(path: Path, solution: Solution) -> float:
-    level = solution.path.effects[:, LEVEL] - path.effects[:, LEVEL]
-    infections = solution.path.log_infections - path.log_infections
-    return float(np.maximum(np.abs(level / solution.level_sd).max(), np.abs(infections).max()))
 
 
 def _towards(path: Path, target: Path, rate: float) -> Path:

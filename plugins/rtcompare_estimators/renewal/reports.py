@@ -95,7 +95,7 @@ def _paused(reports: Reports) -> NDArray[np.bool_]:
 
 
 def _thin(reports: Reports) -> NDArray[np.bool_]:
-    """The reports far below the fortnights on both sides: holidays, and trickles between batches."""
+    """The reports far below the fortnights on both sides: holidays, trickles between batches."""
     events = np.concatenate([[0.0], np.cumsum(reports.totals)])
     covered = np.concatenate([[0], np.cumsum(reports.spans)])
 
