@@ -24,6 +24,7 @@ def read(tmp_path):
         csv("date,cases", DAYS[::-1], COUNTS[::-1]),
         csv("Anzahl,Datum", COUNTS, [f"{day:%d.%m.%Y}" for day in DAYS]),
         csv("dates,I", DAYS, COUNTS),
+        csv("date,cases", DAYS, [f"{count:.3E}" for count in COUNTS]),
         csv("when,measles", DAYS, COUNTS),
         csv("date,count", [f"{day:%Y%m%d}" for day in DAYS], COUNTS),
         csv("date,count", range(43892, 43892 + N), COUNTS),

@@ -20,8 +20,10 @@ _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
     # Groups of two before the last three digits are Indian usage: 12,34,567.
     grouped = rf"[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
-    whole = rf"(?:\d+|{grouped})(?:[{decimal}]\d*)?"
-    return re.compile(rf"[+-]?(?:{whole}|[{decimal}]\d+){_EXPONENT}", re.ASCII)
+    fraction = rf"(?:[{decimal}]\d*)?"
+    # Nobody groups digits before an exponent, so 1.467E+03 has one reading.
+    ungrouped = rf"(?:\d+{fraction}|[{decimal}]\d+){_EXPONENT}"
+    return re.compile(rf"[+-]?(?:{ungrouped}|(?:{grouped}){fraction})", re.ASCII)
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
