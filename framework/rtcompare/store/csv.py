@@ -16,7 +16,8 @@ TERMINAL_CONTROL = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]"
 def write_csv(columns: Sequence[str], tables: Iterable[pa.Table], stream: BinaryIO) -> None:
     """One header, then the rows of each table in turn, so that any size can be written."""
     stream.write(",".join(columns).encode() + b"\n")
-    for table in tables:
+    # Arrow writes junk for an empty chunk when it writes no header.
+    for table in (table.combine_chunks() for table in tables if len(table)):
         cells, quoting = [], "none"
         for name in columns:
             column = table[name]
