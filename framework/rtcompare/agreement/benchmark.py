@@ -159,9 +159,9 @@ def _lessons(evidence: Evidence, panels: Sequence[Panel], rows: BoolArray) -> li
     truth = to_log(trials.truth["instantaneous"])
     scored = np.where(np.isin(np.arange(truth.shape[1]), trials.window), truth, np.nan)
     lags = np.arange(RECENT)[::-1]
-    days = (trials.cuts[..., None] - lags).clip(min=0)
-    at_cuts = truth[np.arange(len(truth))[:, None, None], days]
-    truths = [scored, np.where(lags <= LAGS[-1], at_cuts, np.nan)]
+    days = trials.cuts[..., None] - lags
+    at_cuts = scored[np.arange(len(truth))[:, None, None], days.clip(min=0)]
+    truths = [scored, np.where((lags <= LAGS[-1]) & (days >= 0), at_cuts, np.nan)]
     return [
         Lesson(_replicates(panel, rows), true[rows])
         for panel, true in zip(panels, truths, strict=False)

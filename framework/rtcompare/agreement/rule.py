@@ -39,7 +39,7 @@ class Rule(_Frozen):
     power: float = 0.0
     settled: Multiples = (0.5, 1.45, 1.9)
     """Half the 50, 90 and 95% intervals, in units of the day's expected error."""
-    provisional: Multiples = (0.6, 1.8, 2.3)
+    provisional: Multiples = (0.6, 1.9, 2.5)
     fitted_to: dict[str, str] = {}
     """By estimator, a digest of its version and parameters."""
     code: str = ""

@@ -1,4 +1,4 @@
-"""The columns of everything that this layer stores. docs/agreement.md and alerts.md explain them."""
+"""The columns of all that this layer stores. docs/agreement.md and alerts.md explain them."""
 
 import pyarrow as pa
 

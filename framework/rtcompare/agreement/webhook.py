@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import Field, SecretStr, model_validator
+from pydantic import ConfigDict, Field, SecretStr, model_validator
 
 from rtcompare import Notifier, Parameters, RtcompareError, hookimpl
 
@@ -16,7 +16,7 @@ Events = Sequence[Mapping[str, Any]]
 
 # In UTF-16 units. Discord takes 2,000; Slack and old Mattermost 4,000; Teams 28 KB in all.
 LONGEST_TEXT: dict[Style, int] = {"text": 3900, "discord": 1900, "teams": 3900}
-LONGEST_LINE = 500
+LONGEST_LINE, MOST_LINES = 500, 30
 LONGEST_WAIT = 60.0
 HOSTS: dict[Style, tuple[str, ...]] = {
     "discord": ("discord.com", "discordapp.com"),
@@ -30,6 +30,8 @@ ZERO_WIDTH_SPACE = "\u200b"
 
 
 class Options(Parameters):
+    model_config = ConfigDict(hide_input_in_errors=True)
+
     url: SecretStr | None = None
     """The webhook's address. It is a secret, so prefer `url_env`."""
     url_env: str | None = None
@@ -53,7 +55,7 @@ class Options(Parameters):
 
 def send(events: Events, options: Options) -> None:
     address = _address(options)
-    style = _style(address) if options.style == "auto" else options.style
+    style = style_of(address) if options.style == "auto" else options.style
     body = payload(events, style)
     for attempt in range(1, options.attempts + 1):
         failure, wait = _post(address, body, options.timeout)
@@ -91,7 +93,7 @@ def _lines(events: Events, room: int) -> list[str]:
                 f"Opened{' and since closed' * bool(event['closed'])}: {_inert(event['message'])}"
             )
         room -= len(line.encode("utf-16-le", "replace")) // 2 + 1
-        if room < 0:
+        if room < 0 or shown == MOST_LINES:
             return [*lines, f"{len(events) - shown:,} more are on the site's alerts page."]
         lines.append(line)
     return lines
@@ -123,7 +125,7 @@ def _address(options: Options) -> str:
     return given.strip()
 
 
-def _style(address: str) -> Style:
+def style_of(address: str) -> Style:
     parts = urlsplit(address)
     for style, hosts in HOSTS.items():
         if any(f".{parts.hostname}".endswith(f".{host}") for host in hosts):

@@ -1,9 +1,11 @@
 """The alerts so far, and the rules by which they open and close."""
 
 import hashlib
+import json
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
+from itertools import count
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -43,6 +45,7 @@ class Ledger:
     def __init__(self, alerts: pa.Table, manifest: Manifest, settings: AlertSettings) -> None:
         self.settings, self.today = settings, manifest.today
         self._closed = alerts.filter(alerts["closed"].is_valid())
+        self._ids = set(alerts["id"].filter(pc.equal(alerts["opened"], self.today)).to_pylist())
         self._just_closed: list[Alert] = []
         self.open: dict[Subject, Alert] = {
             _subject(alert): alert
@@ -93,7 +96,7 @@ class Ledger:
         note = self._archive_note(subject, day)
         self.open[subject] = {
             **subject._asdict(),
-            "id": hashlib.sha256(repr((*subject, self._now)).encode()).hexdigest()[:16],
+            "id": self._new_id(subject),
             "opened": self.today,
             "opened_at": self._now,
             "message": message + note,
@@ -103,6 +106,13 @@ class Ledger:
             "last_judged": day,
             "recurring": bool(before and soonest <= (day - before).days <= self.settings.hold_days),
         }
+
+    def _new_id(self, subject: Subject) -> str:
+        """From the subject and the day, so that the same replay gives the same ids anywhere."""
+        texts = (json.dumps([*subject, str(self.today), number]) for number in count())
+        ids = (hashlib.sha256(text.encode()).hexdigest()[:16] for text in texts)
+        self._ids.add(new := next(each for each in ids if each not in self._ids))
+        return new
 
     def _archive_note(self, subject: Subject, day: date) -> str:
         if (self.today - day).days <= self.settings.stale_days:

@@ -1,0 +1,189 @@
+"""Measure false alarms on quiet epidemics, and how soon a faulty plugin is caught.
+
+    python benchmarks/alerts.py
+
+Each day is replayed as a stored run with every installed estimator. In a quiet epidemic R never
+changes and the reporting is ordinary, so every alert is a false one.
+"""
+
+import argparse
+import tempfile
+from collections import Counter
+from dataclasses import replace
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from rtcompare import Region, estimator
+from rtcompare.agreement import (
+    AgreementSettings,
+    AlertSettings,
+    Rule,
+    assess,
+    benchmark_with_consensus,
+)
+from rtcompare.engine.execute import estimate_source
+from rtcompare.engine.pathogens import covid19
+from rtcompare.engine.plan import Plan, Premises
+from rtcompare.engine.task import InlineRunner, perform
+from rtcompare.registry import Registry
+from rtcompare.scoring import BenchmarkSettings
+from rtcompare.store import Manifest, SourceRecord, Workspace
+from rtcompare.truth import observe, renewal
+from rtcompare_sources.scenarios.faults import covid_signals, typical
+
+START = date(2020, 3, 2)
+LEAD_IN, HISTORY = 60, 70
+# The constant R, and the cases a day in the middle of the replay.
+QUIET = [(1.0, 20), (1.0, 200), (1.0, 5000), (0.95, 100), (1.05, 1000), (1.0, 1000)]
+SOURCES = ("first", "second")
+FAULT_DAY, WATCHED = 5, 35
+FAULTS = {
+    "R x 1.3 on all days": lambda r, new, rng: 1.3 * r,
+    "R x 1.15 on all days": lambda r, new, rng: 1.15 * r,
+    "R x 1.3 on new days": lambda r, new, rng: np.where(new, 1.3 * r, r),
+    "R x 2 on new days": lambda r, new, rng: np.where(new, 2 * r, r),
+    "noise of sd 0.5 on new days": lambda r, new, rng: r * np.exp(new * rng.normal(0, 0.5, len(r))),
+    "raises": lambda r, new, rng: 1 / 0,
+}
+
+
+class Remembering:
+    """Runs each sound estimator once on each day's data, however often that is replayed."""
+
+    def __init__(self, estimators):
+        self.estimators, self.outcomes = dict(estimators), {}
+
+    def run(self, tasks):
+        for task in tasks:
+            counts = task.series.signals["cases"].reported.tobytes()
+            key = (task.estimator, task.assumptions.signal, counts)
+            if key not in self.outcomes or task.estimator == "planted":
+                self.outcomes[key] = perform(task, self.estimators[task.estimator])
+            yield task, self.outcomes[key]
+
+
+def quiet_epidemics(seed, days):
+    """Two publishers count the same infections, each with its own noise."""
+    sources = {name: [] for name in SOURCES}
+    length = LEAD_IN + HISTORY + days
+    for number, (r, cases) in enumerate(QUIET):
+        rng, generation = np.random.default_rng([seed, number]), covid19().generation
+        path = np.full(length, r)
+        per_seed = renewal(path, generation=generation, initial=1).infections[-days // 2]
+        initial = round(cases / covid_signals()["cases"].share / per_seed)
+        outbreak = renewal(path, generation=generation, initial=initial, rng=rng)
+        signals = {name: covid_signals()[name] for name in ("cases", "deaths")}
+        region = Region(f"Q{number}", f"R {r}, {cases} a day", population=1e9)
+        for own in sources.values():
+            series = observe(outbreak, typical(signals, rng), region=region, start=START, rng=rng)
+            own.append(series[LEAD_IN:])
+    return sources
+
+
+def replay(sources, days, estimators_on, runner, rule, settings):
+    """The alerts after a run on each of the days, which count from the first replayed one."""
+    with tempfile.TemporaryDirectory() as folder:
+        workspace = Workspace(Path(folder))
+        for day in days:
+            today, plan = date_of(day), Plan(estimators_on(day), profiles=["aligned"])
+            seen = {name: [each.until(today) for each in own] for name, own in sources.items()}
+            manifest = Manifest(started=datetime.now(UTC), as_of=today)
+            with workspace.locked(), workspace.new_run(manifest) as writer:
+                for name, own in seen.items():
+                    record = SourceRecord(plugin=name, version="1", title=name, last_date=today)
+                    manifest.sources[name] = record
+                    estimate_source(name, own, plan, Premises(), runner, writer)
+                writer.finish_estimates()
+                premises = dict.fromkeys(seen, Premises())
+                assess(
+                    writer,
+                    rule,
+                    AgreementSettings(),
+                    settings,
+                    plan=plan,
+                    premises=premises,
+                    series=seen,
+                    runner=runner,
+                )
+                run = writer.commit()
+            workspace.prune(1)
+        return run.rows("alerts")
+
+
+def date_of(day):
+    return START + timedelta(LEAD_IN + HISTORY + day)
+
+
+def main_signal_only(estimators):
+    """The monitor reads nothing else here, and it halves the time."""
+    return [replace(each, signals=each.signals[:1]) for each in estimators]
+
+
+def false_alarms(sources, days, estimators, runner, rule, settings):
+    alerts = replay(sources, range(days), lambda day: estimators, runner, rule, settings)
+    years = len(QUIET) * len(SOURCES) * days / 365
+    rule_name = "plain" if rule.is_plain else "fitted"
+    print(f"{rule_name} rule: {len(alerts)} false alarms in {years:.1f} series-years,", end=" ")
+    print(f"{len(alerts) / years:.2f} a year")
+    for what, count in Counter((a["kind"], a["region"], a["estimator"]) for a in alerts).items():
+        print(f"  {count}", *what)
+
+
+def planted(cori, fault, active):
+    """Cori's method, which from one day on has a fault."""
+
+    @estimator("planted", version=str(active), lag=cori.lag, parameters=cori.parameters)
+    def method(series, assumptions, parameters):
+        estimate = cori(series, assumptions, parameters)
+        if not active:
+            return estimate
+        new = estimate.dates >= np.datetime64(date_of(FAULT_DAY))
+        r = fault(estimate.r, new, np.random.default_rng(0))
+        return replace(estimate, r=r, quantiles={})
+
+    return method
+
+
+def catching(sources, estimators, runner, rule, settings):
+    cori, first = runner.estimators["cori"], {SOURCES[0]: sources[SOURCES[0]]}
+    print(f"days until a planted fault opens an alert, in each of {len(QUIET)} regions:")
+    for name, fault in FAULTS.items():
+
+        def estimators_on(day, fault=fault):
+            runner.estimators["planted"] = planted(cori, fault, day >= FAULT_DAY)
+            return [*estimators, runner.estimators["planted"]]
+
+        days = range(FAULT_DAY - 1, FAULT_DAY + WATCHED)
+        caught = {}
+        for alert in replay(first, days, estimators_on, runner, rule, settings):
+            if alert["estimator"] == "planted":
+                caught.setdefault(alert["region"], (alert["opened"] - date_of(FAULT_DAY)).days)
+        delays = [caught.get(f"Q{n}", caught.get("", "missed")) for n in range(len(QUIET))]
+        print(f"  {name}:", *delays)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--days", type=int, default=150, help="days to replay")
+    arguments = parser.parse_args()
+    registry = Registry()
+    estimators = main_signal_only(registry.estimators.values())
+    _, rule = benchmark_with_consensus(
+        estimators,
+        list(registry.scenarios.values()),
+        InlineRunner(registry.estimators),
+        BenchmarkSettings(),
+        profiles=["aligned"],
+    )
+    days = max(arguments.days, FAULT_DAY + WATCHED)
+    sources, runner = quiet_epidemics(arguments.seed, days), Remembering(registry.estimators)
+    for each in (rule, Rule.plain()):
+        false_alarms(sources, days, estimators, runner, each, AlertSettings())
+    catching(sources, estimators, runner, rule, AlertSettings())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,127 @@
+"""Estimators whose answers a test dictates, and stored runs that assess them."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from rtcompare import Counts, Distribution, Epidemiology, Estimate, Region, Series, estimator
+from rtcompare.agreement import AgreementSettings, AlertSettings, Rule, assess
+from rtcompare.engine.execute import estimate_source
+from rtcompare.engine.plan import Plan, Premises
+from rtcompare.engine.task import InlineRunner
+from rtcompare.model import Result
+from rtcompare.store import EstimatorRecord, Manifest, PluginRecord, SourceRecord, Workspace
+
+START = date(2021, 1, 1)
+GENERATION = Distribution.fixed(5)
+NO_DELAY = Epidemiology(GENERATION, dict.fromkeys(("cases", "deaths"), Distribution.fixed(0)))
+
+
+def day(number):
+    return START + timedelta(number)
+
+
+def declared(family, estimand="instantaneous", signals=("cases",)):
+    return EstimatorRecord(version="1", family=family, signals=list(signals), estimand=estimand)
+
+
+def said(name, r, *, start=0, signal="cases", profile="aligned", quantiles=None, **flags):
+    """A result, with flags given as slices of its days."""
+    r = np.array(r, dtype=float)
+    masks = {flag: np.isin(np.arange(len(r)), np.arange(len(r))[at]) for flag, at in flags.items()}
+    estimate = Estimate(day(start), r, quantiles or {}, masks)
+    return Result(name, signal, profile, "ok", estimate=estimate)
+
+
+def showing(r, key="AA", epidemiology=NO_DELAY):
+    """A series whose cases are a thousand times the R that `reader` finds in it."""
+    region = Region(key, f"Land {key}", population=1e6)
+    cases = Counts.daily(np.round(1000 * np.asarray(r, dtype=float)))
+    return Series(region, START, {"cases": cases}, epidemiology=epidemiology)
+
+
+def reader(name, change=lambda r, series: r, version="1", **declarations):
+    @estimator(name, version=version, **declarations)
+    def read(series, assumptions):
+        return Estimate(series.start, change(series.counts("cases") / 1000, series))
+
+    return read
+
+
+def readers(count=4):
+    return [reader(f"sound{number}") for number in range(count)]
+
+
+@dataclass
+class Watcher:
+    """A workspace in which each call of `run` stores a run, and keeps only that."""
+
+    folder: Path
+    estimators: list = field(default_factory=readers)
+    rule: Rule = field(default_factory=Rule.plain)
+    settings: AgreementSettings = field(default_factory=AgreementSettings)
+    thresholds: AlertSettings = field(default_factory=AlertSettings)
+    profiles: tuple = ("aligned",)
+    premises: Premises = field(default_factory=Premises)
+    tasks: int = 0
+    """How many the last assessment ran."""
+
+    def run(self, sources, today=None, *, as_of=None, broken=(), **record):
+        """A list stands for the source `one`. Without `today` it is the data's last day."""
+        sources = sources if isinstance(sources, dict) else {"one": sources}
+        if today is None:
+            today = max(len(each) for own in sources.values() for each in own) - 1
+        if as_of is not None:
+            sources = {name: [s.until(day(as_of)) for s in own] for name, own in sources.items()}
+        manifest = Manifest(
+            started=datetime.combine(day(today), datetime.now(UTC).timetz()),
+            as_of=None if as_of is None else day(as_of),
+            plugins=[PluginRecord(name=name, origin="", error="SyntaxError") for name in broken],
+            estimators={each.name: declared(each.family) for each in self.estimators},
+        )
+        plan, workspace = Plan(self.estimators, self.profiles), Workspace(self.folder)
+        self._runner = InlineRunner({each.name: each for each in self.estimators})
+        with workspace.locked(), workspace.new_run(manifest) as writer:
+            for name, own in sources.items():
+                last = max((each.end for each in own), default=None)
+                manifest.sources[name] = SourceRecord(
+                    plugin=name, version="1", title=name.title(), last_date=last, **record
+                )
+                estimate_source(name, own, plan, self.premises, self._runner, writer)
+            writer.finish_estimates()
+            self.tasks = 0
+            assess(
+                writer,
+                self.rule,
+                self.settings,
+                self.thresholds,
+                plan=plan,
+                premises=dict.fromkeys(sources, self.premises),
+                series=sources,
+                runner=_Counting(self),
+            )
+            self.latest = writer.commit()
+        workspace.prune(1)
+        return self.latest
+
+    def alerts(self, kind=None):
+        return [row for row in self.latest.rows("alerts") if kind in (None, row["kind"])]
+
+    def spans(self, kind=None):
+        """The day numbers on which each alert opened and closed."""
+        return [
+            tuple(row[name] and (row[name] - START).days for name in ("opened", "closed"))
+            for row in self.alerts(kind)
+        ]
+
+
+@dataclass
+class _Counting:
+    watcher: Watcher
+
+    def run(self, tasks):
+        for task, outcome in self.watcher._runner.run(tasks):
+            self.watcher.tasks += 1
+            yield task, outcome
