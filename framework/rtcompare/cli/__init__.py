@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from . import analyse, estimate, inspect, operate, scaffold
+from . import analyse, authoring, estimate, inspect, operate, scaffold
 from .options import Shared
 from .output import say
 
@@ -35,6 +35,8 @@ for command in (
     inspect.status,
     inspect.plugins,
     scaffold.init,
+    authoring.new_plugin,
+    authoring.check,
 ):
     passes_on = command is operate.schedule
     app.command(

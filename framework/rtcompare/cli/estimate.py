@@ -81,6 +81,8 @@ def estimate(
     from ..registry import Registry
     from ..store.tables import ESTIMATES, estimates_table
 
+    if plot:
+        _check_plot(plot)
     config = config_of(context, profiles=profiles or ["aligned"])
     registry = Registry(config.plugins)
     plan, terminal = choose_plan(config, registry), Terminal()
@@ -100,6 +102,14 @@ def estimate(
     _say_absences(everything)
     for plugin in registry.broken:
         terminal.warn(f"Plugin {plugin.name} did not load: {plugin.error}")
+    if plot:
+        from ..pipeline.records import describe_estimators
+        from ..site.plot import comparison_html
+
+        title = "Standard input" if file == "-" else Path(file.partition("?")[0]).name
+        page = comparison_html(everything, describe_estimators(plan, registry), title)
+        plot.write_text(page, encoding="utf-8")
+        say(f"The comparison is {plot.resolve()}")
     print_csv(
         ESTIMATES.names,
         (estimates_table("file", series.region.key, results) for series, results in everything),
@@ -107,6 +117,16 @@ def estimate(
     statuses = {result.status for _, results in everything for result in results}
     if "failed" in statuses and (config.strict or "ok" not in statuses):
         raise RtcompareError("An estimator failed, for the reason above.")
+
+
+def _check_plot(plot: Path) -> None:
+    """A slip such as `--plot cases.csv` must not cost anyone their data."""
+    from ..model import InputError
+
+    if plot.suffix.casefold() not in (".html", ".htm") and (plot.suffix or plot.exists()):
+        raise InputError(f"--plot writes a web page. Give a name like {plot.stem or 'r'}.html.")
+    if not plot.parent.is_dir():
+        raise InputError(f"--plot: the folder {plot.parent} does not exist. Make it first.")
 
 
 @contextmanager

@@ -8,9 +8,11 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from ..agreement.settings import AgreementSettings, AlertSettings
+from ..engine.pool import usable_cores
 from ..ingest.download import DownloadSettings
 from ..model import PROFILES, SIGNALS, Profile, Signal
 from ..scoring.settings import BenchmarkSettings
+from ..site.settings import SiteSettings
 from .cron import next_time
 
 Item = TypeVar("Item")
@@ -98,6 +100,7 @@ class Config(Scoped):
     scoring: BenchmarkSettings = BenchmarkSettings()
     agreement: AgreementSettings = AgreementSettings()
     alerts: AlertSettings = AlertSettings()
+    site: SiteSettings = SiteSettings()
     schedule: ScheduleSettings | None = None
     publishers: dict[str, OutletConfig] = {}
     notifiers: dict[str, OutletConfig] = {}
@@ -106,6 +109,10 @@ class Config(Scoped):
     def _one_profile_order(self) -> Self:
         self.profiles.sort(key=PROFILES.index)
         return self
+
+    @property
+    def worker_count(self) -> int:
+        return self.workers or usable_cores()
 
     @property
     def is_offline(self) -> bool:

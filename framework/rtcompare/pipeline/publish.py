@@ -7,6 +7,7 @@ from ..config.schema import Config
 from ..config.selection import ChosenOutlet, choose_outlets
 from ..model import RtcompareError
 from ..registry import Registry
+from ..site.build import build_site
 from ..store import Run, Workspace
 from ..store.disk import replacing
 from .reporter import Reporter
@@ -23,8 +24,15 @@ def publish_latest(config: Config, reporter: Reporter) -> list[str]:
 
 def build(run: Run, workspace: Workspace, config: Config, reporter: Reporter) -> None:
     with reporter.progress("Building the site") as progress, replacing(workspace.site) as draft:
-        (draft / "index.html").write_text(run.id)
-        progress(1, 1)
+        previous = workspace.site if workspace.site.is_dir() else None
+        build_site(
+            run,
+            draft,
+            config.site,
+            previous=previous,
+            workers=config.worker_count,
+            progress=progress,
+        )
 
 
 def deploy(

@@ -29,11 +29,12 @@ def describe_run(config: Config, registry: Registry, plan: Plan) -> records.Mani
             records.PluginRecord(name=plugin.name, origin=plugin.origin, error=plugin.error)
             for plugin in registry.plugins
         ],
-        estimators={
-            estimator.name: _describe_estimator(estimator, plan, registry)
-            for estimator in plan.estimators
-        },
+        estimators=describe_estimators(plan, registry),
     )
+
+
+def describe_estimators(plan: Plan, registry: Registry) -> dict[str, records.EstimatorRecord]:
+    return {each.name: _describe_estimator(each, plan, registry) for each in plan.estimators}
 
 
 def describe_source(fetched: Fetched, all_series: Sequence[Series]) -> records.SourceRecord:
