@@ -1,0 +1,91 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from rtcompare import InputError
+from rtcompare.config.loading import STARTER, load_config
+from rtcompare.config.selection import choose_plan, choose_sources
+from rtcompare.registry import Registry
+
+
+def load(text, encoding="utf-8", **arguments):
+    Path("settings").mkdir(exist_ok=True)
+    Path("settings/r.toml").write_text(text, encoding=encoding)
+    return load_config(Path("settings/r.toml"), **arguments)
+
+
+def sources(config):
+    return {chosen.name: chosen for chosen in choose_sources(config, Registry())}
+
+
+def test_every_example_in_the_starter_configuration_is_valid(here):
+    config = load(re.sub(r"(?m)^# (?=\[[\w.-]+\]( |$)|\w+ = )", "", STARTER.read_text()))
+    assert sources(config)["my-outbreak"].premises.generation.mean == pytest.approx(3)
+    assert choose_plan(config, Registry()).parameters == {"cori": {"window": 14}}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("estimater = ['cori']", "Did you mean 'estimators'"),
+        ("[scoring]\npresets = 'full'", r"in \[scoring\] 'presets'. Did you mean 'preset'"),
+        ("[schedule]\ntimezon = 'UTC'", "Did you mean 'timezone'"),
+        ("[schedule]\ntimezone = 'Europe/Berlim'", "Did you mean 'Europe/Berlin'"),
+        ("[sources.csse]\nregion = 'IT'", "Did you mean 'regions'"),
+        ("[sources.mine]\nplugin = 'file'\nlocation = 'a'\ncolum = 'n'", "Did you mean 'column'"),
+        ("[sources.mine]\nplugin = 'file'", "needs a path"),
+        ("[sources.'../x']\nplugin = 'csse'", "only letters"),
+        ("workers = 0", "`workers`.*greater than or equal to 1"),
+        ("profiles = ['fast']", "'aligned' or 'published'"),
+        ("pathogen = 'measels'", "Did you mean 'measles'"),
+        ("delay = { death = 'none' }", "`delay.death`"),
+        ("workspace = ", "not valid TOML.*line 1|not valid TOML.*end of document"),
+        ('workspace = "C:\\Users\\me"', "single quotes"),
+    ],
+)
+def test_a_faulty_setting_is_explained(here, text, message):
+    with pytest.raises(InputError, match=message):
+        sources(load(text))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_on_windows_is_read(here, encoding):
+    assert load("seed = 3\r\n", encoding).seed == 3
+
+
+def test_paths_start_from_the_files_folder(here):
+    config = load("workspace = 'w'\ngeneration = 'g.csv'\n[sources.csse]\nlocation = 'data'")
+    paths = [config.workspace, Path(config.generation), Path(config.sources["csse"].location)]
+    assert [path.as_posix() for path in paths] == ["settings/w", "settings/g.csv", "settings/data"]
+
+
+def test_the_command_line_wins_over_a_sources_own_settings(here):
+    text = "[sources.csse]\nregions = ['IT']\ngeneration = 'gamma:9,2'\n[sources.ecdc]"
+    overrides = {"level": 1, "generation": "gamma:3,1", "delay": {"cases": "none"}}
+    (csse,) = sources(load(text, sources=["csse=there"], overrides=overrides)).values()
+    assert (csse.location, csse.regions, csse.level) == ("there", [], 1)
+    assert (round(csse.premises.generation.mean), csse.premises.delays["cases"].mean) == (3, 0)
+
+
+def test_each_source_can_have_its_own_pathogen(here):
+    chosen = sources(
+        load("generation = 'gamma:3,1'\n[sources.csse]\n[sources.rki]\npathogen = 'sars'")
+    )
+    assert chosen["csse"].premises.generation.mean == pytest.approx(3)
+    assert chosen["rki"].premises.generation is None
+    assert chosen["rki"].premises.pathogen.generation.mean == pytest.approx(8.4)
+
+
+def test_by_default_every_source_that_needs_no_path_runs(here):
+    assert set(sources(load_config())) == set(Registry().sources) - {"file"}
+
+
+def test_secrets_and_paths_stay_out_of_what_is_shared(here):
+    text = """workspace = 'secret'
+    [sources.csse]
+    location = 'http://127.0.0.1/secret'
+    [notifiers.webhook]
+    url = 'http://127.0.0.1/secret'
+    """
+    assert "secret" not in str(load(text).shareable())

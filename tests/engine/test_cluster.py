@@ -1,0 +1,107 @@
+"""A real Dask scheduler and real worker processes, on loopback."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+from distributed import Client
+
+from support.commands import FAULTY, contents, execute, invoke, start, wait_until, write_cases
+
+DASK = [sys.executable, "-m", "dask"]
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@contextmanager
+def background(*arguments, folder, env=None):
+    """In a folder of its own, so that nothing relative is shared with the caller."""
+    folder.mkdir(exist_ok=True)
+    process = subprocess.Popen(
+        [*DASK, *arguments, *LOOPBACK],
+        cwd=folder,
+        env={**os.environ, "DASK_TEMPORARY_DIRECTORY": str(folder), **(env or {})},
+        stderr=subprocess.DEVNULL,
+    )
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture
+def address(here):
+    file = here / "scheduler.json"
+    with background("scheduler", "--port=0", f"--scheduler-file={file}", folder=here / "s"):
+        wait_until(lambda: file.exists() and file.read_text().strip().endswith("}"))
+        yield json.loads(file.read_text())["address"]
+
+
+def worker(address, folder, **env):
+    return background("worker", address, "--nthreads=1", "--no-nanny", folder=folder, env=env)
+
+
+def await_workers(address, number):
+    with Client(address, timeout=120) as client:
+        client.wait_for_workers(number, timeout=120)
+
+
+def test_results_equal_the_local_pools_although_a_worker_is_killed(here, address):
+    write_cases("cases.csv", days=40, regions=[f"r{number}" for number in range(50)])
+    (here / "mine.py").write_bytes(FAULTY.read_bytes())
+    job = ["run", "--plugin=mine.py", "--source=file=cases.csv", "--no-score", "--profile=aligned"]
+    job += [f"--estimator={name}" for name in ("cori", "grice", "slow", "raises")]
+    busy = here / "busy"
+    with worker(address, here / "a"), worker(address, here / "b", SLOW_MARKER=str(busy)) as doomed:
+        await_workers(address, 2)
+        run = start(*job, "--workspace=cluster", f"--dask={address}", log="log")
+        wait_until(lambda: busy.exists() or run.poll() is not None)
+        assert run.poll() is None, (here / "log").read_text()
+        doomed.kill()
+        assert run.wait(300) == 0, (here / "log").read_text()
+    assert invoke(*job, "--workspace=local").code == 0
+    for table in ("estimates", "status"):
+        cluster, local = (
+            invoke("export", table, f"--workspace={name}").table.drop(
+                columns="seconds", errors="ignore"
+            )
+            for name in ("cluster", "local")
+        )
+        assert cluster.equals(local)
+    assert local.groupby("status").size().to_dict() == {"failed": 50, "ok": 150}
+
+
+def install_plugin(folder, version):
+    """A distribution that only a process with this folder on its path can see."""
+    (folder / "extra-1.dist-info").mkdir(parents=True)
+    (folder / "extra-1.dist-info/METADATA").write_text("Name: extra\nVersion: 1\n")
+    (folder / "extra-1.dist-info/entry_points.txt").write_text("[rtcompare]\nextra = extra\n")
+    code = FAULTY.read_text().replace('("steady")', f'("steady", version="{version}")')
+    (folder / "extra.py").write_text(code)
+    return str(folder)
+
+
+def test_a_worker_with_other_plugins_is_reported_before_work_starts(here, address):
+    write_cases("cases.csv")
+    ours, theirs = install_plugin(here / "ours", 1), install_plugin(here / "theirs", 2)
+    with worker(address, here / "a"), worker(address, here / "b", PYTHONPATH=theirs):
+        await_workers(address, 2)
+        job = ["run", "--source=file=cases.csv", "--estimator=steady", f"--dask={address}"]
+        error = execute(*job, env={"PYTHONPATH": ours}).error(code=1)
+    assert "lacks estimator steady" in error
+    assert "has version 2+" in error
+    assert not any(name.endswith(".parquet") for name in contents("workspace"))
+
+
+def test_an_unreachable_scheduler_is_one_line(here):
+    write_cases("cases.csv")
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"
+        done = execute("run", "--source=file=cases.csv", f"--dask={address}")
+    assert f"No Dask scheduler answers at {address}" in done.error(code=1)
+    assert len(done.err.splitlines()) == 1

@@ -1,0 +1,65 @@
+"""A single-file plugin whose estimators go wrong in every way that one can."""
+
+import os
+import time
+from pathlib import Path
+
+import numpy as np
+
+import rtcompare as rt
+
+
+def _constant(series, value=1.0):
+    return rt.Estimate(series.start, np.full(len(series), value))
+
+
+@rt.estimator("steady")
+def steady(series, assumptions):
+    return _constant(series)
+
+
+@rt.estimator("raises")
+def raises(series, assumptions):
+    raise ZeroDivisionError("<b>no</b>\nluck")
+
+
+@rt.estimator("declines")
+def declines(series, assumptions):
+    raise rt.Decline("too little of everything")
+
+
+@rt.estimator("hangs")
+def hangs(series, assumptions):
+    if marker := os.environ.get("HANG_MARKER"):
+        Path(marker).write_text(str(os.getpid()))
+    time.sleep(600)
+
+
+@rt.estimator("kills")
+def kills(series, assumptions):
+    os._exit(9)
+
+
+@rt.estimator("nonsense")
+def nonsense(series, assumptions):
+    return "R is about one"
+
+
+@rt.estimator("chatters")
+def chatters(series, assumptions):
+    print("debugging")
+    series.signals["cases"].count[:] = 0
+    return _constant(series, 1.5)
+
+
+@rt.estimator("slow")
+def slow(series, assumptions):
+    if marker := os.environ.get("SLOW_MARKER"):
+        Path(marker).touch()
+    time.sleep(0.02)
+    return _constant(series, 1 + series.counts("cases")[0] / 1e6)
+
+
+@rt.hookimpl
+def rtcompare_estimators():
+    return [steady, raises, declines, hangs, kills, nonsense, chatters, slow]
