@@ -11,7 +11,8 @@ import pandas as pd
 from ..model import InputError, RtcompareError, Scenario, Signal, unknown
 from ..pipeline.benchmark import benchmark_for, own_scenarios
 from ..registry import Registry
-from ..scoring import TruthOptions
+from ..scoring import BenchmarkSettings, TruthOptions
+from ..scoring.replay import chosen_scenarios
 from .methods import Methods, unrepeatable
 from .notices import Notices
 from .settings import (
@@ -103,7 +104,8 @@ def _scenarios(given: Mapping[str, Any], registry: Registry) -> tuple[list[Scena
     names = [each.name if isinstance(each, Scenario) else each for each in wanted]
     own = [unrepeatable(each) for each in wanted if isinstance(each, Scenario)]
     if "truth" in given:
-        return [*own, *own_scenarios(Path(given["truth"]), reading)], names
+        offered = [*own, *own_scenarios(Path(given["truth"]), reading)]
+        return chosen_scenarios(offered, BenchmarkSettings(scenarios=tuple(names))), names
     if own:
         named = [each for each in wanted if not isinstance(each, Scenario)]
         own += [registry.pinned(registry.get("scenario", name)) for name in named]

@@ -161,6 +161,7 @@ def _fit(data: Any, methods: Methods | None, given: Mapping[str, Any], notices: 
     )
     results = Results(contents, [*notices.assumed, *notices.missing])
     if "plot" in options:
+        # The templates are slow to import, and few calls need them.
         from .plotting import plot
 
         plot(results, options["plot"])

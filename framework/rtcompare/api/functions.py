@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model import SIGNALS, Assumptions, Estimate, Estimator, InputError, Series, estimator
+from ..model import SIGNALS, Assumptions, Estimate, Estimator, InputError, Series, Signal, estimator
 from ..registry import NAME
 
 FORMS = "It must take (cases) or (series, assumptions)."
@@ -19,7 +19,8 @@ def as_estimator(function: Callable[..., Any], name: str = "") -> Estimator:
     """
     name = name or _name_of(function)
     required = _required_arguments(function, name)
-    signal = next((signal for signal in SIGNALS if required == [signal]), "cases")
+    named = [signal for signal in SIGNALS if required == [signal]]
+    signal: Signal = named[0] if named else "cases"
 
     def adapted(series: Series, assumptions: Assumptions) -> Estimate:
         arguments = [series, assumptions] if len(required) == 2 else [series.counts(signal)]

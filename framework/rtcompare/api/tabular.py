@@ -68,7 +68,7 @@ def _as_frame(data: Any) -> pd.DataFrame:
 def _daily_counts(data: Any) -> Any:
     try:
         # A masked value is not reported, whatever number lies under the mask.
-        values = np.ma.filled(np.ma.array(data, dtype=float), np.nan)
+        values: Any = np.ma.filled(np.ma.array(data, dtype=float), np.nan)
     except (TypeError, ValueError):
         values = None
     if values is None or values.ndim != 1:
@@ -97,4 +97,5 @@ def _period_text(column: "pd.Series[Any]") -> "pd.Series[Any]":
     first, last = (
         ends.dt.strftime("%Y-%m-%d") for ends in (column.dt.start_time, column.dt.end_time)
     )
-    return last if first.equals(last) else first + " to " + last
+    text: pd.Series[Any] = last if first.equals(last) else first + " to " + last
+    return text

@@ -1,8 +1,10 @@
 """Checks that an estimator's numbers and dates can be believed."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..model import Decline, Estimate, FloatArray, Series
+from ..model import SIGNALS, Counts, Decline, Estimate, FloatArray, Series
 from ..scoring import BenchmarkSettings, run_benchmark
 from . import inputs
 from .subject import Case, Failure, Inapplicable, Subject
@@ -47,9 +49,13 @@ def direction(subject: Subject) -> str:
 
 def hard_input(label: str, subject: Subject) -> str:
     series = inputs.HARD[label]()
-    truth = series.truth["instantaneous"]
+    cases = subject.cases(label, series)
+    if not series.counts("cases").any():
+        # The framework declines a signal of zeros itself, but a method may read the others too.
+        cases += [_among_zeros(case) for case in subject.cases(label, inputs.ordinary())]
     outcomes = []
-    for case in subject.cases(label, series):
+    for case in cases:
+        series, truth = case.series, case.series.truth["instantaneous"]
         if isinstance(estimate := subject.attempt(case), Decline):
             outcomes.append(f"declined: {estimate}")
             continue
@@ -66,6 +72,13 @@ def hard_input(label: str, subject: Subject) -> str:
         days = np.count_nonzero(~np.isnan(estimate.r))
         outcomes.append(f"{days:,} days, {np.count_nonzero(estimate.flag):,} of them flagged")
     return outcomes[0]
+
+
+def _among_zeros(case: Case) -> Case:
+    zeros = dict.fromkeys(SIGNALS, Counts.daily(np.zeros(len(case.series))))
+    signals = {**zeros, case.signal: case.series.signals[case.signal]}
+    series = replace(case.series, signals=signals)
+    return replace(case, label="zeros in all its other signals", series=series)
 
 
 def alignment(subject: Subject) -> str:
