@@ -1,0 +1,107 @@
+"""One series and its estimates, as the chart takes them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...model import PROFILES, SIGNALS, Counts, Estimate, Result, Series
+from ..addresses import CONSENSUS
+from ..headline import TONES
+from ..methods import Method
+from . import packing
+
+METHODS_FILE = "assets/methods.js"
+# Estimates dated by infection start before the counts. Further back they are only extrapolation.
+EARLIEST = timedelta(days=30)
+
+
+def methods_script(methods: Mapping[str, Method]) -> str:
+    return packing.script(METHODS_FILE, [asdict(method) for method in methods.values()])
+
+
+def by_profile(agreement: pa.Table | None) -> dict[str, pa.Table]:
+    if agreement is None:
+        return {}
+    parts = {p: agreement.filter(pc.equal(agreement["profile"], p)) for p in PROFILES}
+    return {profile: part for profile, part in parts.items() if len(part)}
+
+
+def verdict_runs(days: pa.Table) -> list[tuple[str, int]]:
+    coded = days["verdict"].combine_chunks().dictionary_encode()
+    return packing.runs(coded.indices.to_numpy(), coded.dictionary.to_pylist())
+
+
+def chart_data(
+    series: Series,
+    results: Sequence[Result],
+    agreement: Mapping[str, pa.Table],
+    focus: date | None = None,
+) -> dict[str, Any]:
+    """`focus` is the day whose values the legend gives at first."""
+    estimates = [(result, result.estimate) for result in results if result.estimate]
+    first = min([series.start, *(estimate.start for _, estimate in estimates)])
+    return {
+        "start": series.start,
+        "first": max(first, series.start - EARLIEST),
+        "last": series.end,
+        "focus": focus or _best_covered_day(series, results),
+        "counts": {s: _counts(series, series.signals[s]) for s in SIGNALS if series.has(s)},
+        "truth": {estimand: packing.ratios(values) for estimand, values in series.truth.items()},
+        "estimates": [_task(result) | _estimate(estimate) for result, estimate in estimates],
+        "absent": [_task(each) | {"reason": each.reason} for each in results if not each.estimate],
+        "verdicts": {
+            profile: {
+                "start": days["date"][0].as_py(),
+                "runs": [(TONES[verdict], length) for verdict, length in verdict_runs(days)],
+            }
+            for profile, days in agreement.items()
+        },
+    }
+
+
+def _task(result: Result) -> dict[str, Any]:
+    return {"method": result.estimator, "signal": result.signal, "profile": result.profile}
+
+
+def _estimate(estimate: Estimate) -> dict[str, Any]:
+    packed: dict[str, Any] = {
+        "start": estimate.start,
+        "r": packing.ratios(estimate.r),
+        "flags": packing.flag_runs(estimate),
+    }
+    if interval := packing.interval_of(estimate):
+        level, low, high = interval
+        packed |= {"interval": level, "low": packing.ratios(low), "high": packing.ratios(high)}
+    return packed
+
+
+def _counts(series: Series, counts: Counts) -> dict[str, Any]:
+    """A repair's log covers whole stretches. Only the days that it changed are marked."""
+    kinds = ["", *dict.fromkeys(repair.kind for repair in counts.repairs), "adjusted"]
+    codes = np.full(len(counts), len(kinds) - 1)
+    for repair in sorted(counts.repairs, key=lambda repair: repair.first - repair.last):
+        first, last = (repair.first - series.start).days, (repair.last - series.start).days
+        codes[max(first, 0) : max(last + 1, 0)] = kinds.index(repair.kind)
+    codes[np.isclose(counts.count, counts.reported, equal_nan=True)] = 0
+    return {
+        "count": packing.amounts(counts.count),
+        "reported": packing.amounts(counts.reported),
+        "repairs": packing.runs(codes, [kind.replace("_", " ") for kind in kinds]),
+    }
+
+
+def _best_covered_day(series: Series, results: Sequence[Result]) -> date:
+    """The latest day that half of the estimates reach."""
+    profile = min((result.profile for result in results), key=PROFILES.index, default=None)
+    ends = sorted(
+        result.estimate.start + timedelta(days=int(known[-1]))
+        for result in results
+        if result.estimate and result.profile == profile and result.estimator != CONSENSUS
+        if len(known := np.flatnonzero(~np.isnan(result.estimate.r)))
+    )
+    return min(series.end, ends[len(ends) // 2]) if ends else series.end

@@ -1,0 +1,26 @@
+"""Coordinates of the small pictures in tables, which need no chart library."""
+
+import math
+from collections.abc import Sequence
+
+# Every row has the same scale: logarithmic, from 1 / WIDEST to WIDEST.
+WIDEST = 1.8
+
+
+def position(r: float, length: float) -> float:
+    """How far along a scale of this length R lies. 1 is in the middle, and the ends hold the rest."""
+    share = math.log(min(max(r, 1 / WIDEST), WIDEST)) / math.log(WIDEST)
+    return round(length * (1 + share) / 2, 1)
+
+
+def sparkline(values: Sequence[float | None], width: int, height: int) -> str:
+    """An SVG path through every other value up to the last. It breaks where one is missing."""
+    steps, pen = [], "M"
+    for index in range((len(values) - 1) % 2, len(values), 2):
+        if (value := values[index]) is None or math.isnan(value):
+            pen = "M"
+            continue
+        x = round(width * index / max(1, len(values) - 1))
+        steps.append(f"{pen}{x} {height - position(value, height):.3g}")
+        pen = " "
+    return "".join(steps)

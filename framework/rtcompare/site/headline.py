@@ -1,0 +1,61 @@
+"""A series' answer: its verdict, its R and the day that they are about."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..model import Region
+
+# Each verdict's class in the style sheet, in the order in which verdicts are listed.
+TONES = {
+    "growing": "growing",
+    "methods disagree": "disagree",
+    "unclear": "unclear",
+    "shrinking": "shrinking",
+    "too little data": "sparse",
+}
+NOT_COMPARED = "not compared"
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A row of the table `headlines`. The defaults stand for a run that lacks it."""
+
+    source: str
+    region: Region
+    verdict: str = NOT_COMPARED
+    profile: str | None = None
+    signal: str | None = None
+    last_date: datetime.date | None = None
+    date: datetime.date | None = None
+    r: float | None = None
+    low: float | None = None
+    high: float | None = None
+    provisional: bool = False
+    outdated: bool = False
+    methods: int | None = None
+    spread: float | None = None
+    share_above_one: float | None = None
+    recent: Sequence[float | None] | None = None
+
+    @property
+    def tone(self) -> str:
+        return TONES.get(self.verdict, "sparse")
+
+    @property
+    def rank(self) -> int:
+        return list(TONES.values()).index(self.tone)
+
+    @property
+    def quotable(self) -> bool:
+        """A blend of the papers' own figures mixes dates, and an outdated one answers nothing."""
+        return self.r is not None and self.profile == "aligned" and not self.outdated
+
+    @property
+    def above(self) -> int:
+        """How many of the methods put R above 1."""
+        return round((self.share_above_one or 0) * (self.methods or 0))
+
+    @property
+    def majority(self) -> int:
+        return max(self.above, (self.methods or 0) - self.above)

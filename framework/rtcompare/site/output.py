@@ -1,0 +1,87 @@
+"""Write a site's files, or link them from the previous site where nothing has changed."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from ..store.disk import link_or_copy
+
+LEDGER = ".ledger.json"
+
+Sizes = dict[str, int]
+"""Files by their address in the site, with their length in bytes."""
+
+
+def digest(*inputs: object) -> str:
+    """Of values whose `repr` says everything about them."""
+    return hashlib.sha256(repr(inputs).encode()).hexdigest()[:20]
+
+
+def file_digest(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()[:20]
+
+
+class Output:
+    """Creates files and notes them. It never opens one that exists, which could be a link."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.sizes: Sizes = {}
+
+    @contextmanager
+    def open(self, address: str) -> Iterator[BinaryIO]:
+        file = self.folder / address
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with file.open("xb") as stream:
+            yield stream
+            self.sizes[address] = stream.tell()
+
+    def write(self, address: str, content: str | bytes) -> None:
+        with self.open(address) as stream:
+            stream.write(content.encode(errors="replace") if isinstance(content, str) else content)
+
+
+class Ledger:
+    """Which files were made from which inputs, in this site and in the one before."""
+
+    def __init__(self, folder: Path, previous: Path | None) -> None:
+        self._folder = folder
+        self._previous = previous or folder
+        self._entries: dict[str, Sizes] = {}
+        try:
+            earlier = json.loads((self._previous / LEDGER).read_bytes())
+        except (OSError, ValueError):
+            earlier = {}
+        self._earlier: dict[str, Sizes] = earlier if isinstance(earlier, dict) else {}
+
+    def reuse(self, fingerprint: str) -> bool:
+        """Link the previous site's files for these inputs, if all are still there and whole."""
+        sizes = self._earlier.pop(fingerprint, None)
+        if not isinstance(sizes, dict) or not all(self._is_whole(*each) for each in sizes.items()):
+            return False
+        for folder in {address.rpartition("/")[0] for address in sizes}:
+            (self._folder / folder).mkdir(parents=True, exist_ok=True)
+        for address in sizes:
+            link_or_copy(f"{self._previous}/{address}", f"{self._folder}/{address}")
+        self.record(fingerprint, sizes)
+        return True
+
+    def record(self, fingerprint: str, sizes: Sizes) -> None:
+        self._entries[fingerprint] = sizes
+
+    def sizes(self, fingerprint: str) -> Sizes:
+        return self._entries[fingerprint]
+
+    def save(self) -> None:
+        text = json.dumps(self._entries, sort_keys=True, separators=(",", ":"))
+        Output(self._folder).write(LEDGER, text)
+
+    def _is_whole(self, address: str, size: int) -> bool:
+        try:
+            return (self._previous / address).stat().st_size == size
+        except OSError:
+            return False

@@ -1,0 +1,153 @@
+"""A region's page, and the files of each source's series for it."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from ...model import Repair
+from .. import addresses
+from ..contents import FRESH, Contents, Row, SourceLabel
+from ..data import downloads, packing, tree
+from ..data.animation import Animation
+from ..data.chart import by_profile, chart_data
+from ..headline import Headline
+from ..output import Output, digest
+from .tables import Matrix, MethodRow, method_rows, pair_matrix
+
+PARTS = ("counts", "estimates", "consensus", "agreement")
+EARLIER_HEADLINES = 8
+MOST_REPAIRS = 40
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What the run's whole tables say of one series."""
+
+    headline: Headline
+    source: SourceLabel
+    old: bool
+    stages: list[Row]
+    revisions: list[Row]
+    history: list[Row]
+
+
+@dataclass(frozen=True)
+class Section:
+    """One source's part of the page."""
+
+    facts: Facts
+    last_date: date
+    fresh_until: date
+    has_consensus: bool
+    methods: dict[str, list[MethodRow]]
+    matrices: dict[str, Matrix | None]
+    repairs: list[tuple[str, Repair]]
+    """The newest, by signal."""
+    all_repairs: int
+    other_sources: list[Row]
+    chart_file: str
+
+
+@dataclass(frozen=True)
+class RegionPage:
+    key: str
+
+    def inputs(self, contents: Contents) -> object:
+        """The tables of pairs follow from the parts, so they need not be read."""
+        headlines = contents.of_region[self.key]
+        facts = [_facts(contents, headline) for headline in headlines]
+        return facts, contents.part_digests(headlines, *PARTS), self._surroundings(contents)
+
+    def write(self, contents: Contents, output: Output) -> None:
+        sections = [_section(contents, output, each) for each in contents.of_region[self.key]]
+        contents.page(
+            output,
+            "region.html",
+            addresses.region(self.key),
+            region=contents.region(self.key),
+            sections=sections,
+            profiles=contents.manifest.profiles,
+            broken_plugins=contents.broken_plugins,
+            **self._surroundings(contents),
+        )
+
+    def _surroundings(self, contents: Contents) -> dict[str, Any]:
+        """Children may come from a source that lacks the region itself."""
+        return {
+            "ancestors": contents.ancestors(self.key),
+            "alerts": contents.open_alerts.get(self.key, []),
+            "children": [
+                (label, children, self._moves(contents, name))
+                for name, label in contents.sources.items()
+                if (children := contents.children(name, self.key))
+            ],
+        }
+
+    def _moves(self, contents: Contents, source: str) -> bool:
+        has_series = (source, self.key) in contents.headlines
+        return has_series and len(Animation(source, self.key).members(contents)) > 1
+
+
+def _facts(contents: Contents, headline: Headline) -> Facts:
+    key = (headline.source, headline.region.key)
+    return Facts(
+        headline,
+        contents.sources[headline.source],
+        contents.is_old(headline.last_date),
+        contents.by_series("stages").rows(*key),
+        contents.by_series("revisions").rows(*key),
+        contents.by_series("history").rows(*key, newest=EARLIER_HEADLINES)[::-1],
+    )
+
+
+def _section(contents: Contents, output: Output, headline: Headline) -> Section:
+    run, key = contents.run, (headline.source, headline.region.key)
+    series, results = run.series(*key), run.results(*key)
+    agreement = by_profile(run.part("agreement", *key))
+    chart_file = addresses.chart_data(*key)
+    chart = packing.script(chart_file, chart_data(series, results, agreement, headline.date))
+    output.write(chart_file, chart)
+    tree.write_series(contents, output, headline, series, results, agreement)
+    downloads.write_series(output, headline.source, series, results, contents.methods)
+
+    pairs, profiles = contents.by_series("method_pairs").rows(*key), contents.manifest.profiles
+    repairs = [(signal, each) for signal, own in series.signals.items() for each in own.repairs]
+    last_date = headline.last_date or series.end
+    return Section(
+        _facts(contents, headline),
+        last_date,
+        last_date + FRESH,
+        any(each.estimate and each.estimator == addresses.CONSENSUS for each in results),
+        {
+            profile: method_rows(
+                (result for result in results if result.profile == profile),
+                contents.methods,
+                headline.date,
+                series.end,
+            )
+            for profile in profiles
+        },
+        {
+            profile: pair_matrix((p for p in pairs if p["profile"] == profile), contents.methods)
+            for profile in profiles
+        },
+        [*sorted(repairs, key=lambda each: each[1].last, reverse=True)[:MOST_REPAIRS]],
+        len(repairs),
+        _other_sources(contents, headline),
+        f"{chart_file}?v={digest(chart)[:8]}",
+    )
+
+
+def _other_sources(contents: Contents, headline: Headline) -> list[Row]:
+    """The stored pairs that this series is in, from either side."""
+    rows = []
+    for other in contents.of_region[headline.region.key]:
+        for row in contents.by_series("source_pairs").rows(other.source, other.region.key):
+            if row["profile"] != contents.manifest.profiles[0]:
+                continue
+            if row["source"] == headline.source:
+                rows.append(row | {"other": contents.sources[row["other_source"]]})
+            elif row["other_source"] == headline.source:
+                lead = row["lead_days"] and -row["lead_days"]
+                rows.append(row | {"other": contents.sources[row["source"]], "lead_days": lead})
+    return rows

@@ -1,0 +1,150 @@
+"""The scoreboard, and a page for each scenario with its truth against the estimates."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ...model import FLAGS, QUANTILE_COLUMNS, Counts, Estimate, Region, Result, Series
+from .. import addresses
+from ..contents import Contents, Row
+from ..data import packing
+from ..data.chart import chart_data
+from ..output import Output, digest, file_digest
+
+TABLES = ("scores", "ranking", "advice", "scenarios", "examples", "problems", "settings")
+# A cell has its full colour at this multiple of the best score in its column.
+WORST_RATIO = 8
+
+
+@dataclass(frozen=True)
+class Scoreboard:
+    def inputs(self, contents: Contents) -> object:
+        run = contents.run
+        return [file_digest(run.table_file(name)) for name in TABLES if run.has_table(name)]
+
+    def write(self, contents: Contents, output: Output) -> None:
+        ranking, scenarios = contents.rows("ranking"), contents.rows("scenarios")
+        scores = [row for row in contents.rows("scores") if row["lag"] is None]
+        profiles = [
+            p for p in contents.manifest.profiles if any(r["profile"] == p for r in ranking)
+        ]
+        contents.page(
+            output,
+            "scoreboard.html",
+            "scoreboard.html",
+            advice=contents.rows("advice"),
+            scenarios=scenarios,
+            size=next(iter(contents.rows("settings")), None),
+            lags=sorted({row["lag"] for row in ranking} - {None}),
+            profiles=profiles,
+            boards={profile: _board(profile, ranking, scores) for profile in profiles},
+        )
+        if scenarios:
+            _write_scenarios(contents, output, scenarios, scores)
+
+
+def _board(profile: str, ranking: Sequence[Row], scores: Sequence[Row]) -> dict[str, Any]:
+    by_lag: dict[int | None, list[Row]] = defaultdict(list)
+    for row in ranking:
+        if row["profile"] == profile:
+            by_lag[row["lag"]].append(row)
+    by_scenario = defaultdict(list)
+    for row in scores:
+        if row["profile"] == profile:
+            by_scenario[row["scenario"]].append(row)
+    return {
+        "rankings": dict(by_lag),
+        "entries": [(row["estimator"], row["signal"]) for row in by_lag[None]],
+        "by_scenario": {name: _column(rows) for name, rows in by_scenario.items()},
+        "by_lag": {lag: _column(rows) for lag, rows in by_lag.items()},
+        "lines": _lag_lines(by_lag),
+    }
+
+
+def _column(rows: Sequence[Row]) -> dict[tuple[str, str], Row]:
+    """Each entry's row with its heat, which is relative: some scenarios are hard for everyone."""
+    scored = [row for row in rows if row["score"] is not None]
+    best = min((row["score"] for row in scored), default=0)
+    return {
+        (row["estimator"], row["signal"]): row
+        | {
+            "best": row["score"] == best,
+            "heat": round(
+                min(1, math.log(max(row["score"], 0.01) / max(best, 0.01), WORST_RATIO)), 2
+            ),
+        }
+        for row in scored
+    }
+
+
+def _lag_lines(by_lag: dict[int | None, list[Row]]) -> dict[str, Any] | None:
+    """Each method's error by lag on its best signal, on an axis that suits most of them."""
+    lags = sorted(lag for lag in by_lag if lag is not None)
+    if not lags:
+        return None
+    signals: dict[str, str] = {}
+    for row in by_lag[None]:
+        signals.setdefault(row["estimator"], row["signal"])
+    points = defaultdict(list)
+    for place, lag in enumerate([*lags, None]):
+        for row in by_lag[lag]:
+            if signals.get(row["estimator"]) == row["signal"] and row["score"] is not None:
+                points[row["estimator"]].append((place / len(lags), row["score"]))
+    highest = [max(score for _, score in own) for own in points.values()]
+    top = 0.1 * math.ceil(max(0.01, min(max(highest), 1.6 * float(np.median(highest)))) / 0.1)
+    return {"lags": lags, "points": dict(points), "top": top}
+
+
+def _write_scenarios(
+    contents: Contents, output: Output, scenarios: Sequence[Row], scores: Sequence[Row]
+) -> None:
+    examples, problems = contents.run.arrow("examples"), contents.rows("problems")
+    for scenario in scenarios:
+        name = scenario["scenario"]
+        series, results = _example(name, examples.filter(pc.equal(examples["scenario"], name)))
+        file = f"assets/scenarios/{addresses.slug(name)}.js"
+        focus = series.date((scenario["first_scored"] + scenario["last_scored"]) // 2)
+        chart = packing.script(file, chart_data(series, results, {}, focus))
+        output.write(file, chart)
+        own = [row for row in scores if row["scenario"] == name and row["score"] is not None]
+        contents.page(
+            output,
+            "scenario.html",
+            addresses.scenario(name),
+            scenario=scenario,
+            first=series.date(scenario["first_scored"]),
+            last=series.date(scenario["last_scored"]),
+            chart_file=f"{file}?v={digest(chart)[:8]}",
+            profiles=[p for p in contents.manifest.profiles if any(r["profile"] == p for r in own)],
+            scores=sorted(own, key=lambda row: row["score"]),
+            problems=[row for row in problems if row["scenario"] == name],
+        )
+
+
+def _example(name: str, rows: Any) -> tuple[Series, list[Result]]:
+    """The table `examples` has a block of all the days for each entry."""
+    columns = {column: rows[column].to_numpy() for column in rows.column_names}
+    dates = columns["date"].astype("datetime64[D]")
+    start, days = dates[0].item(), len(np.unique(dates))
+    signals, truth, results = {}, {"instantaneous": columns["true_r"][:days]}, []
+    for first in range(0, len(dates), days):
+        block = {column: values[first : first + days] for column, values in columns.items()}
+        signals[block["signal"][0]] = Counts.daily(block["count"])
+        truth[block["estimand"][0]] = block["truth"]
+        task = (block["estimator"][0], block["signal"][0], block["profile"][0])
+        if np.isnan(block["r"]).all():
+            results.append(Result(*task, "skipped", "no estimate on this replicate"))
+            continue
+        quantiles = {
+            level: block[column]
+            for level, column in QUANTILE_COLUMNS.items()
+            if not np.isnan(block[column]).all()
+        }
+        flags = {flag: block["flag"] == flag for flag in FLAGS}
+        results.append(Result(*task, "ok", estimate=Estimate(start, block["r"], quantiles, flags)))
+    return Series(Region(name, name), start, signals, truth=truth), results  # type: ignore[arg-type]

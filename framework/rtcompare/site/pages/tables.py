@@ -1,0 +1,108 @@
+"""Tables that several kinds of page have."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from ...model import FLAGS, Estimate, Result
+from ..data.packing import interval_of
+from ..headline import Headline
+from ..methods import Method
+
+# The values at which a cell has no colour and its full colour.
+SCALES = {"gap": (0.0, 0.3), "concordance": (1.0, 0.0), "lead_days": (0.0, 10.0)}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """An estimate on one day."""
+
+    date: date
+    r: float
+    flag: str
+    level: int | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True)
+class MethodRow:
+    result: Result
+    on_the_day: Reading | None = None
+    newest: Reading | None = None
+    flagged: float | None = None
+    """The share of its days with a flag other than `provisional`."""
+
+
+@dataclass(frozen=True)
+class Matrix:
+    names: list[str]
+    rows: list[list[tuple[float, float] | None]]
+    """For each name after the first, a value and its heat against each name before it."""
+
+
+def method_rows(
+    results: Iterable[Result], methods: Mapping[str, Method], day: date | None, last: date
+) -> list[MethodRow]:
+    order = {name: place for place, name in enumerate(methods)}
+    return [
+        _method_row(result, day, last)
+        for result in sorted(results, key=lambda result: order[result.estimator])
+    ]
+
+
+def _method_row(result: Result, day: date | None, last: date) -> MethodRow:
+    if not (estimate := result.estimate):
+        return MethodRow(result)
+    known = np.flatnonzero(~np.isnan(estimate.r[: max(0, (last - estimate.start).days + 1)]))
+    if not len(known):
+        return MethodRow(result)
+    codes = estimate.flag_codes
+    index = (day - estimate.start).days if day else -1
+    return MethodRow(
+        result,
+        _reading(estimate, index, codes[index]) if index in known else None,
+        _reading(estimate, int(known[-1]), codes[known[-1]]),
+        np.count_nonzero(codes[known] > FLAGS.index("provisional")) / len(known),
+    )
+
+
+def _reading(estimate: Estimate, index: int, code: int) -> Reading:
+    point = (estimate.start + timedelta(index), float(estimate.r[index]), (*FLAGS, "")[code])
+    if interval := interval_of(estimate):
+        level, low, high = interval
+        if not np.isnan(high[index] - low[index]):
+            return Reading(*point, level, float(low[index]), float(high[index]))
+    return Reading(*point)
+
+
+def pair_matrix(
+    pairs: Iterable[Mapping[str, Any]], methods: Iterable[str], measure: str = "gap"
+) -> Matrix | None:
+    """A lead is the row's over the column."""
+    values = {}
+    for pair in pairs:
+        if (value := pair[measure]) is not None:
+            values[pair["estimator"], pair["other"]] = value
+            values[pair["other"], pair["estimator"]] = -value if measure == "lead_days" else value
+    present = {name for name, _ in values}
+    if len(names := [name for name in methods if name in present]) < 2:
+        return None
+    calm, hot = SCALES[measure]
+
+    def cell(row: str, column: str) -> tuple[float, float] | None:
+        if (value := values.get((row, column))) is None:
+            return None
+        return value, round(min(1.0, abs((value - calm) / (hot - calm))), 2)
+
+    return Matrix(names, [[cell(row, c) for c in names[:at]] for at, row in enumerate(names) if at])
+
+
+def tally(headlines: Sequence[Headline]) -> list[tuple[str, str, int]]:
+    """Each verdict that occurs, its class, and its number of regions."""
+    found = Counter((each.rank, each.verdict, each.tone) for each in headlines)
+    return [(verdict, tone, count) for (_, verdict, tone), count in sorted(found.items())]

@@ -1,0 +1,86 @@
+"""Numbers, dates and names as the pages write them."""
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import UTC, date, datetime
+
+BLANK = "\N{EN DASH}"
+# Not from the locale, which would change the month's language in an English page.
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+
+
+def number(value: float | None, decimals: int = 2, signed: bool = False) -> str:
+    if value is None or not math.isfinite(value):
+        return BLANK
+    text = f"{value:{'+' if signed else ''}z,.{decimals}f}" if abs(value) < 1e12 else f"{value:.1e}"
+    return text.replace("-", "\N{MINUS SIGN}")
+
+
+def count(value: float | None) -> str:
+    return number(value, 0)
+
+
+def percent(share: float | None) -> str:
+    """Only everything is 100%, and only nothing is 0%."""
+    if share is None or not math.isfinite(share):
+        return BLANK
+    return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def counted(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def day(value: date | None) -> str:
+    return f"{value.day} {MONTHS[value.month - 1][:3]} {value.year}" if value else BLANK
+
+
+def long_day(value: date | None) -> str:
+    return f"{value.day} {MONTHS[value.month - 1]} {value.year}" if value else BLANK
+
+
+def moment(value: datetime | None) -> str:
+    return f"{day(utc := value.astimezone(UTC))}, {utc:%H:%M} UTC" if value else BLANK
+
+
+def age(value: date, today: date) -> str:
+    """The script ages.js has the same wording, for the reader's own day."""
+    days = (today - value).days
+    if days < 2:
+        return "today" if days < 1 else "yesterday"
+    if days < 60:
+        return f"{days} days ago"
+    return f"{int(days / 30.4)} months ago" if days < 730 else f"{days // 365} years ago"
+
+
+def size(length: int) -> str:
+    return f"{length / 1e6:,.1f} MB" if length >= 1e6 else f"{math.ceil(length / 1e3)} KB"
+
+
+def spaced(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def paragraphs(text: str) -> list[str]:
+    return [" ".join(part.split()) for part in re.split(r"\n\s*\n", text) if part.strip()]
+
+
+def sentence(text: str) -> str:
+    """A reason, which plugins write with or without a capital and a full stop."""
+    text = text.strip()
+    return text and text[0].upper() + text[1:] + ("" if text[-1] in ".!?" else ".")
+
+
+def listed(names: Iterable[str]) -> str:
+    *others, last = [*names] or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+FILTERS = (
+    *(number, count, percent, counted, day, long_day, moment, age, size),
+    *(spaced, paragraphs, sentence, listed),
+)

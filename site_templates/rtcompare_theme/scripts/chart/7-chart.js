@@ -1,0 +1,99 @@
+// Ties a chart's controls, pointer and keys to the page's state, and redraws when that changes.
+for (const chart of rt.all("[data-chart]")) {
+  const part = (selector) => chart.querySelector(selector);
+  const [frame, plot, legend, cursor] = [".plot-frame", ".plot", ".legend", ".cursor"].map(part);
+  const { files, methods, chooser } = JSON.parse(chart.dataset.chart);
+  const plotWidth = () => frame.clientWidth - rt.MARGIN.l - rt.MARGIN.r;
+  let view, day, turn = 0;
+
+  const pointAt = (wanted) => {
+    day = rt.clamp(wanted, view.from, view.to);
+    const share = (day - view.from + 0.5) / (view.to - view.from + 1);
+    cursor.style.left = `calc(${rt.MARGIN.l}px + ${share} * (100% - ${rt.MARGIN.l + rt.MARGIN.r}px))`;
+    frame.ariaValueMin = view.from;
+    frame.ariaValueMax = view.to;
+    frame.ariaValueNow = day;
+    frame.ariaValueText = rt.date(day);
+    rt.readOut(legend, view, day);
+  };
+  const zoom = (from, to) => rt.state.set({ from: rt.iso(from), to: rt.iso(to) });
+  const spanOf = (button) => [Math.max(view.first, view.last - Number(button.dataset.days)), view.last];
+
+  const drawControls = () => {
+    const signals = part("[data-signals]");
+    const hadFocus = signals.contains(document.activeElement);
+    signals.hidden = view.signals.length < 2;
+    signals.replaceChildren(...["main", ...view.signals].map((signal) => rt.element("button", {
+      type: "button",
+      ariaPressed: String(signal === view.signal),
+      title: signal === "main" ? "Each method on the counts that it was made for" : "",
+      onclick: () => rt.state.set({ signal: signal === "main" ? null : signal }),
+    }, { main: "Main signal", icu: "ICU" }[signal] ?? signal[0].toUpperCase() + signal.slice(1))));
+    if (hadFocus) signals.querySelector("[aria-pressed=true]").focus();
+    for (const button of rt.all("[data-days]", chart)) {
+      const days = Number(button.dataset.days);
+      button.hidden = days !== Infinity && days >= view.last - view.first;
+      button.ariaPressed = String(String(spanOf(button)) === String([view.from, view.to]));
+    }
+    for (const input of rt.all("input[type=date]", chart)) {
+      Object.assign(input, { min: rt.iso(view.first), max: rt.iso(view.last) });
+      if (input !== document.activeElement) input.value = rt.iso(view[input.name]);
+    }
+    part("[name=bands]").value = view.bands;
+    part("[data-verdict-key]").hidden = !view.verdict;
+  };
+
+  const listenToPlot = () => plot.on("plotly_relayout", (change) => {
+    if (!("xaxis.range[0]" in change)) return;
+    const [from, to] = plot.layout.xaxis.range.map((end) => rt.day(String(end).slice(0, 10)));
+    zoom(from, Math.max(to, from + 6));
+  });
+
+  const draw = async () => {
+    const mine = ++turn;
+    const file = (files.find(([name]) => name === rt.chosen(chooser)) ?? files[0])[1];
+    const loaded = await Promise.all([rt.load(file), rt.load(methods)]).catch(() => null);
+    if (mine !== turn) return;
+    // Another source's lines must not stay under this one's name.
+    part("[data-trouble]").hidden = Boolean(loaded);
+    part(".chart-body").hidden = !loaded;
+    if (!loaded) return;
+    const before = view;
+    view = rt.chartView(...loaded, chart.dataset);
+    drawControls();
+    rt.drawLegend(legend, view);
+    pointAt(before?.focus === view.focus ? day : view.focus);
+    const { traces, layout } = rt.chartFigure(view);
+    const fresh = !plot.on;
+    await Plotly.react(plot, traces, layout, rt.PLOT_OPTIONS);
+    if (fresh) listenToPlot();
+    chart.dataset.drawn = mine;
+  };
+
+  const follow = (event) => {
+    const share = (event.clientX - frame.getBoundingClientRect().left - rt.MARGIN.l) / plotWidth();
+    if (view) pointAt(Math.floor(view.from + share * (view.to - view.from + 1)));
+  };
+  frame.addEventListener("pointermove", follow);
+  frame.addEventListener("pointerdown", follow);
+  frame.addEventListener("keydown", (event) => {
+    const steps = { ArrowLeft: -1, ArrowRight: 1, PageDown: -7, PageUp: 7, Home: -Infinity, End: Infinity };
+    if (!view || !Object.hasOwn(steps, event.key)) return;
+    event.preventDefault();
+    pointAt(day + steps[event.key]);
+  });
+  for (const button of rt.all("[data-days]", chart)) button.onclick = () => view && zoom(...spanOf(button));
+  for (const input of rt.all("input[type=date]", chart)) {
+    input.onchange = () => input.checkValidity() && rt.state.set({ [input.name]: input.value || null });
+  }
+  part("[name=bands]").onchange = ({ target }) =>
+    rt.state.set({ bands: target.value === "auto" ? null : target.value });
+  part("[data-show=all]").onclick = () => view && rt.showLines(view.lines);
+  part("[data-show=none]").onclick = () => view && rt.showLines(view.lines.filter((l) => l.kind !== "method"));
+  part("[data-show=reset]").onclick = () =>
+    rt.state.set({ show: null, from: null, to: null, bands: null, signal: null });
+
+  rt.state.watch(draw);
+  document.addEventListener("themechange", draw);
+  draw();
+}
