@@ -15,6 +15,8 @@ PERSISTENCE = np.array([0.995, 0.915, 0.6, 0.85, 0.997])
 KEPT_PROBABILITY = 0.999
 # Infections a day from outside, in reported events. They let an epidemic return after it ends.
 BACKGROUND = 0.005
+# A longer wait from one report to the next could hide a change in R.
+LONGEST_WAIT = 2 * WEEK
 FIRST_LEVEL_SD = 0.5
 FIRST_LOG_INFECTIONS_SD = 5.0
 
@@ -87,9 +89,20 @@ class Model:
         self.spans, self.totals = np.zeros(self.days), np.full(self.days, np.nan)
         self.spans[self.reports.last_days] = reports.spans
         self.totals[self.reports.last_days] = reports.totals
+        waits = np.diff(self.reports.last_days, prepend=self.reports.first_days[0] - 1)
+        self.holes = np.zeros(self.days)
+        """1 on the days of each long wait for a report."""
+        self.holes[self.reports.first_days[0] :][: waits.sum()] = (waits > LONGEST_WAIT).repeat(
+            waits
+        )
         self.outside_pressure = self._outside_pressure(imported)
         self.first_guess = self._first_guess()
         self.first_mean, self.first_covariance = self._first_state()
+
+    def share_due(self, marked: FloatArray) -> FloatArray:
+        """The share of each day's infections that is due to be reported on days `marked` with 1."""
+        padded = np.concatenate([marked, np.zeros(self.ring)])
+        return np.asarray(np.correlate(padded, self.delay.probabilities)[: self.days])
 
     def _outside_pressure(self, imported: FloatArray | None) -> FloatArray:
         """The force of infection from cases that were infected elsewhere, a mean delay earlier."""

@@ -12,7 +12,8 @@ from .compiler import compiled
 from .fit import Fit
 from .layout import INFECTION, LEVEL, SLOPE
 
-# The fit puts R's changes on particular days. In the even account they could be on any.
+# The fit puts R's changes on particular days. In the even account they could be on any,
+# and R is as restless in a hole in the reports as it is at the end of the alert account.
 EVEN_WEIGHT = 0.2
 EVEN_TRANSMISSION = 2.0
 # The fit sees no change until the counts show one. In the alert account R has just begun to move.
@@ -47,13 +48,14 @@ class Mixture:
 
 def log_r_posterior(fit: Fit) -> Mixture:
     model = fit.model
+    unrest = np.square([ALERT_STEP_SD, ALERT_BEND_SD])
     even = fit.table.copy()
     even[:, [LEVEL, SLOPE]] = fit.table[:, [LEVEL, SLOPE]].mean(axis=0)
     even[:, INFECTION] *= EVEN_TRANSMISSION
+    even[:, [LEVEL, SLOPE]] += np.outer(model.share_due(model.holes), unrest)
     alert = fit.table.copy()
     unseen = max(0, model.reports.last_days[-1] + 1 - int(model.delay.mean) - ALERT_DAYS)
-    alert[unseen:, LEVEL] += ALERT_STEP_SD**2
-    alert[unseen:, SLOPE] += ALERT_BEND_SD**2
+    alert[unseen:, [LEVEL, SLOPE]] += unrest
     solutions = [fit.solution, *(model.solve(fit.tangent, t, spread=True) for t in (alert, even))]
 
     support = EVIDENCE_WEIGHT * (solutions[1].log_evidence - solutions[0].log_evidence)

@@ -15,13 +15,11 @@ Days = NDArray[np.bool_]
 
 # The prior dominates a day until this share of its infections is due in the reports,
 SEEN_SHARE = 2 / 3
-# in which a longer wait for a report leaves a hole,
-LONGEST_WAIT = 2 * WEEK
 # or when the ends of its 90% interval are further apart than this factor.
 WIDEST_INTERVAL = 2.5
-# An epidemic's first infections come from outside, and the first counts catch up on them.
-SEED_INFECTIONS = 30.0
+# A wave's first infections come from outside, and the first counts catch up on them.
 SEED_GENERATIONS = 2
+SEED_GROWTH = 3.0
 FEWEST_IN_A_WEEK = 12.0
 
 
@@ -54,7 +52,7 @@ def estimate(series: Series, assumptions: Assumptions) -> Estimate:
         {level: values[kept] for level, values in quantiles.items()},
         flags={
             "provisional": (_unseen(model) | vague)[kept],
-            "burn_in": _burn_in(model, curves["infections"])[kept],
+            "burn_in": _burn_in(model, pressure)[kept],
             "low_count": (WEEK * pressure < FEWEST_IN_A_WEEK)[kept],
             "model_violation": _unexplained(fitted)[kept],
         },
@@ -82,20 +80,19 @@ def _in_reported_units(fitted: Fit, infections: FloatArray) -> FloatArray:
 
 def _unseen(model: Model) -> Days:
     """The days whose infections the reports have mostly not shown, or not day by day."""
-    last_days = model.reports.last_days
-    waits = np.diff(last_days, prepend=model.reports.first_days[0] - 1)
-    watched = np.zeros(model.days + model.ring)
-    watched[model.reports.first_days[0] : last_days[-1] + 1] = np.repeat(
-        waits <= LONGEST_WAIT, waits
-    )
-    return np.correlate(watched, model.delay.probabilities)[: model.days] < SEEN_SHARE
+    watched = np.zeros(model.days)
+    watched[model.reports.first_days[0] : model.reports.last_days[-1] + 1] = 1
+    return model.share_due(watched - model.holes) < SEEN_SHARE
 
 
-def _burn_in(model: Model, infections: FloatArray) -> Days:
-    seeded = np.searchsorted(np.cumsum(infections), SEED_INFECTIONS)
+def _burn_in(model: Model, pressure: FloatArray) -> Days:
+    """The days before the reports, and the first generations of a wave out of next to nothing."""
+    settling = round(SEED_GENERATIONS * model.generation.mean)
     first_seen = model.reports.first_days[0] - model.delay.quantile(1 - SEEN_SHARE)
-    settled = max(seeded + SEED_GENERATIONS * model.generation.mean, first_seen)
-    return np.asarray(np.arange(model.days) < settled)
+    day = np.arange(model.days)
+    earlier = pressure[(day - settling).clip(min=0)]
+    seeded = (WEEK * earlier < FEWEST_IN_A_WEEK) & (pressure > SEED_GROWTH * earlier)
+    return np.asarray((day < max(settling, first_seen)) | seeded)
 
 
 def _unexplained(fitted: Fit) -> Days:
