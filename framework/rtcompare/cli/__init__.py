@@ -78,6 +78,9 @@ def _shared(
 
 def main() -> None:
     signal.signal(signal.SIGTERM, _terminated)
+    # Before numpy loads: its threads would spin on small arrays and starve the workers.
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     try:
         app(_shared_options_first(sys.argv[1:]), prog_name="rtcompare")
     except Exception as error:

@@ -1,0 +1,143 @@
+"""Time and memory of whole runs, each in a new workspace.
+
+    python benchmarks/scale.py nightly countries counties sources starter regions days workers
+
+Memory is the peak of the proportional set sizes of the command and all its workers, added up. Where
+a second time is given, it is that of the same command again, with no new data.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+import psutil
+
+DATA = Path(os.environ.get("RTCOMPARE_TEST_DATA", "../shared")).resolve() / "data"
+STARTER = Path(__file__).resolve().parent.parent / "framework/rtcompare/config/starter.toml"
+ALIGNED = ["--profile=aligned", "--no-score"]
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    gigabytes: float
+    summary: str
+
+
+def measure(arguments: Sequence[str], workspace: Path) -> Cost:
+    command = [sys.executable, "-m", "rtcompare", *arguments, f"--workspace={workspace}"]
+    log, peak = workspace.with_suffix(".log"), 0
+    started = time.perf_counter()
+    with log.open("w") as stream:
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=stream)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [parent := psutil.Process(process.pid), *parent.children(recursive=True)]
+                peak = max(peak, sum(member.memory_full_info().pss for member in family))
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(1)
+    seconds = time.perf_counter() - started
+    lines = log.read_text().splitlines()
+    if process.returncode:
+        raise SystemExit("\n".join(lines[-5:]))
+    kept = [line for line in lines if line.startswith(("Run ", "Warning")) or ": done in" in line]
+    return Cost(seconds, peak / 1e9, "\n".join(f"    {line[:160]}" for line in kept))
+
+
+def report(label: str, arguments: Sequence[str], *, again: bool = False) -> Cost:
+    with TemporaryDirectory() as folder:
+        workspace = Path(folder, "workspace")
+        cost = measure(arguments, workspace)
+        sizes = {
+            name: sum(f.stat().st_size for f in (workspace / name).rglob("*") if f.is_file()) / 1e6
+            for name in ("store", "site")
+        }
+        print(
+            f"{label}: {cost.seconds:.1f} s, {cost.gigabytes:.2f} GB; "
+            f"store {sizes['store']:.0f} MB, site {sizes['site']:.0f} MB\n{cost.summary}",
+            flush=True,
+        )
+        if again:
+            second = measure(arguments, workspace)
+            share = second.seconds / cost.seconds
+            print(f"  again: {second.seconds:.1f} s, {share:.1%}\n{second.summary}", flush=True)
+    return cost
+
+
+def generate(file: Path, regions: int, days: int) -> None:
+    """Waves whose level is log-uniform from 20 to 20,000 cases a day, of whom 2% die."""
+    random = np.random.default_rng(0)
+    day = np.arange(days)
+    level, period, phase = (
+        random.uniform(low, high, (regions, 1))
+        for low, high in [(np.log(20), np.log(20_000)), (90, 200), (0, 2 * np.pi)]
+    )
+    weekday = np.array([0.8, 1.0, 1.1, 1.15, 1.15, 1.0, 0.8])[day % 7]
+
+    def counts(share: float, delay: int) -> np.ndarray:
+        mean = (
+            share
+            * weekday
+            * np.exp(level + 1.2 * np.sin(2 * np.pi * (day - delay) / period + phase))
+        )
+        return random.poisson(mean * random.gamma(40, 1 / 40, mean.shape)).ravel()
+
+    pd.DataFrame(
+        {
+            "date": np.tile(
+                pd.date_range("2020-03-02", periods=days).strftime("%Y-%m-%d"), regions
+            ),
+            "region": np.repeat([f"R{number:05}" for number in range(regions)], days),
+            "cases": counts(1, 0),
+            "deaths": counts(0.02, 10),
+        }
+    ).to_csv(file, index=False)
+
+
+def generated(regions: int, days: int, *options: str, again: bool = False) -> Cost:
+    with TemporaryDirectory() as folder:
+        generate(file := Path(folder, "generated.csv"), regions, days)
+        label = " ".join([f"{regions:,} series of {days:,} days", *options])
+        return report(label, ["run", f"--source=file={file}", *ALIGNED, *options], again=again)
+
+
+def compare(what: str, one: Cost, other: Cost) -> None:
+    time_ratio, memory_ratio = other.seconds / one.seconds, other.gigabytes / one.gigabytes
+    print(f"{what}: {time_ratio:.2f} times the time, {memory_ratio:.2f} times the memory")
+
+
+def real(*releases: str) -> list[str]:
+    return ["run", *(f"--source={name.partition('/')[0]}={DATA / name}" for name in releases)]
+
+
+FOUR = ("csse/2023-03-09", "ecdc/2020-12-14", "usafacts/2021-01-08", "open-covid/2020-05-17_v1")
+BENCHMARKS: dict[str, Callable[[], object]] = {
+    "nightly": lambda: generated(7183, 240, again=True),
+    "countries": lambda: report("CSSE's countries", [*real(FOUR[0]), "--no-score"], again=True),
+    "counties": lambda: report("US counties", [*real(FOUR[2]), "--level=2", *ALIGNED], again=True),
+    "sources": lambda: report("Four sources, scored", real(*FOUR), again=True),
+    "starter": lambda: report("The starter, offline", ["run", f"--config={STARTER}"], again=True),
+    "quick": lambda: report("Scoring, quick", ["score"], again=True),
+    "full": lambda: report("Scoring, full", ["score", "--preset=full"]),
+    "regions": lambda: compare("Ten times the regions", generated(100, 240), generated(1000, 240)),
+    "days": lambda: compare("Ten times the days", generated(100, 240), generated(100, 2400)),
+    "workers": lambda: compare(
+        "One worker against two", *(generated(1000, 240, f"--workers={n}") for n in (2, 1))
+    ),
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="+", choices=BENCHMARKS)
+    os.environ["RTCOMPARE_OFFLINE"] = "1"
+    for name in parser.parse_args().names:
+        BENCHMARKS[name]()
