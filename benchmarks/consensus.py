@@ -38,7 +38,7 @@ FAULTS = {
 OUTSIDE = [
     ("gostic_seir", "infections_nb10", "none", 30, 280),
     ("gostic_seir", "became_infectious", "infection_to_infectious", 30, 280),
-    ("pyrenew_ca", "ed_visits", "infection_to_ed_visit", 22, 106),
+    ("pyrenew_ca", "ed_visits", "infection_to_ed", 22, 106),
     ("pyrenew_ca", "admissions", "infection_to_admission", 22, 106),
 ]
 

@@ -140,6 +140,14 @@ def test_revisions_show_how_far_each_method_moved(watcher):
         assert len(run.rows("revision_history")) == 3
 
 
+def test_revisions_are_measured_across_a_run_that_left_the_series_out(watcher):
+    watcher.estimators = [reader("fickle", lambda r, _: r + len(r) / 1000)]
+    watcher.run([showing(WAVE[:100])])
+    watcher.run([showing(WAVE[:105], "BB")])
+    row = watcher.run([showing(WAVE[:110])]).rows("revisions")[0]
+    assert (row["region"], row["revision"]) == ("AA", pytest.approx(0.01, abs=1e-6))
+
+
 def test_a_replay_cut_is_no_revision(watcher):
     watcher.estimators = [reader("fickle", lambda r, _: r + len(r) / 1000)]
     for as_of in (None, 150, None):
@@ -183,7 +191,7 @@ def test_reusing_unchanged_series_gives_the_tables_of_a_fresh_run(tmp_path, monk
     fresh.run(sources(95))
     read, real = [], assessment.read_results
     monkeypatch.setattr(
-        assessment, "read_results", lambda *a, **k: (read.append(a[2]), real(*a, **k))[1]
+        assessment, "read_results", lambda *a, **k: (read.append(a[1]), real(*a, **k))[1]
     )
     old.run(sources(95))
     assert set(read) == {("one", "AA"), ("two", "AA")}

@@ -107,7 +107,7 @@ class _Case:
 
     @cached_property
     def results(self) -> list[Result]:
-        return read_results(self.work.writer, "estimates", self.key, intervals=True)
+        return read_results(self.work.writer, self.key)
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
@@ -243,25 +243,14 @@ class _Assessment:
             self.monitor.judge_series(case.key[0], case.series, case.headline, case.last, digest)
 
     def _add_revisions(self, case: _Case) -> None:
-        """Only against the counts that were last judged, which leaves out a detour to the past."""
-        previous, counts = self.writer.previous, ("counts", *case.key)
-        judged = self.monitor.note(case.key, "counts")
-        if not (previous and judged and case.comparisons):
-            return
-        if previous.digests.get(counts) != judged or self.writer.digests[counts] == judged:
-            return
-        try:
-            before = [
-                result
-                for kind in ("estimates", CONSENSUS)
-                for result in read_results(previous, kind, case.key, intervals=False)
-            ]
-        except RtcompareError:
-            return
-        then = self.monitor.note(case.key, "last_date")
-        dates = {"previous_last_date": then, "last_date": case.last}
-        self._add("revisions", case, {**dates, **history.revisions(case.comparisons[0], before)})
-        self.revised.append(case.key)
+        """Against what was said when the series was last judged, whatever runs came between."""
+        note, counts = self.monitor.note_for(case.key), self.writer.digests["counts", *case.key]
+        said, now = note.get("said"), next(iter(case.comparisons), None)
+        if said and now and counts != note["counts"] and (block := history.revisions(now, said)):
+            dates = {"previous_last_date": note["last_date"], "last_date": case.last}
+            self._add("revisions", case, {**dates, **block})
+            self.revised.append(case.key)
+        note.update(counts=counts, said=history.last_words(now) if now else None)
 
     def _compare_sources(self, one: _Case, other: _Case) -> None:
         if block := source_pairs(one.comparisons, other.comparisons):

@@ -110,7 +110,7 @@ def weights_table(rule: Rule, families: Families) -> pd.DataFrame:
     members = [Member(name, "cases", family, "instantaneous") for name, family in families.items()]
     ones = np.ones((len(members), 1))
     panel = Panel(members, ones, ones, np.full(ones.shape, -1, dtype=np.int8))
-    shares = blend(panel, rule).shares[:, 0] if members else []
+    shares = blend(panel, rule).shares[:, 0] if members else np.empty(0)
     rows = [
         {"estimator": name, "family": family, "weight": share}
         | (rule.skills[name].model_dump() if name in rule.skills else {})
@@ -148,9 +148,9 @@ def _panels(evidence: Evidence, families: Families) -> list[Panel]:
 
 def _panel(members: list[Member], values: NDArray[np.float32], flags: NDArray[np.int8]) -> Panel:
     sd = np.full(flags.shape, np.nan)
-    for levels in INTERVALS:
+    for levels, score in INTERVALS.items():
         low, high = (values[..., 1 + QUANTILES.index(level)].astype(float) for level in levels)
-        sd = np.where(np.isnan(sd), own_sd(low, high, levels[1]), sd)
+        sd = np.where(np.isnan(sd), own_sd(low, high, score), sd)
     return Panel(members, values[..., 0].astype(float), np.nan_to_num(sd), flags)
 
 

@@ -51,7 +51,7 @@ class Blend:
         stretch, floor, provisional_floor = np.array(
             [(each.stretch, each.floor, each.provisional_floor) for each in skills]
         ).T.reshape(3, -1, *[1] * (panel.r.ndim - 1))
-        floors = np.where(panel.flags >= PROVISIONAL, provisional_floor, floor)
+        floors: FloatArray = np.where(panel.flags >= PROVISIONAL, provisional_floor, floor)
         own = np.sqrt((stretch * panel.sd) ** 2 + floors**2)
         typical = median(np.where(np.isnan(panel.r), np.nan, own))
         own = own.clip(typical / ERROR_RANGE, typical * ERROR_RANGE)
@@ -82,7 +82,7 @@ class Blend:
     def r(self) -> FloatArray:
         return self.quantiles[..., QUANTILES.index(0.5)]
 
-    @property
+    @cached_property
     def usable(self) -> FloatArray:
         return np.where(self.flags <= PROVISIONAL, self.r, np.nan)
 

@@ -1,17 +1,16 @@
 """What is kept from run to run: each headline, and how far methods revised what they had said."""
 
-from collections.abc import Sequence
+import json
 from datetime import date
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..model import Result
+from ..model import FloatArray, IntArray
 from . import schemas
 from .daily import Comparison
-from .pairs import on_common_days, usable_rows
-from .panel import PROVISIONAL
+from .pairs import usable_rows
 from .rows import Block, keys, summarised
 
 REVISED_DAYS = 28
@@ -19,30 +18,42 @@ KEPT_IN_FULL = 90
 LONGEST_REVISION_HISTORY = 100_000
 
 
-def revisions(now: Comparison, before: Sequence[Result]) -> Block:
-    """Over the last days that each method had given, and still gives, as usable."""
+def last_words(comparison: Comparison) -> bytes:
+    """What each method says of its newest days, for a later run to compare with."""
+    labels, r = usable_rows(comparison)
+    ends = r.shape[1] - 1 - (r == r)[:, ::-1].argmax(axis=1)
+    index = [comparison.profile, labels, (ends + comparison.panel.start.toordinal()).tolist()]
+    return json.dumps(index).encode() + b"\n" + _back_from(r, ends).astype("<f4").tobytes()
+
+
+def revisions(now: Comparison, said: bytes) -> Block | None:
+    """Over the days of `last_words` that a method still gives as usable."""
+    index, _, values = said.partition(b"\n")
+    profile, said_labels, ends = json.loads(index)
     labels, r = usable_rows(now)
-    earlier = np.full(r.shape, np.nan)
-    for result in before:
-        label = (result.estimator, result.signal)
-        if result.estimate and result.profile == now.profile and label in labels:
-            estimate = result.estimate
-            usable = np.where(estimate.flag_codes <= PROVISIONAL, estimate.r, np.nan)
-            later_by = (estimate.start - now.panel.start).days
-            place, values = on_common_days(earlier[labels.index(label)], usable, later_by)
-            place[:] = values
-    change = (r - earlier)[:, ::-1]
+    common = [row for row, label in enumerate(said_labels) if tuple(label) in labels]
+    if profile != now.profile or not common:
+        return None
+    r = r[[labels.index(tuple(said_labels[row])) for row in common]]
+    before = np.frombuffer(values, "<f4").reshape(-1, REVISED_DAYS)[common]
+    after = _back_from(r, np.array(ends)[common] - now.panel.start.toordinal())
+    change = after.astype(np.float32) - before
     counted = np.isfinite(change)
-    counted &= counted.cumsum(axis=1) <= REVISED_DAYS
     rows = np.flatnonzero(counted.any(axis=1))
     size, days = np.where(counted, np.abs(change), 0)[rows], counted.sum(axis=1)[rows]
     return {
-        "estimator": np.array([labels[row][0] for row in rows], dtype=object),
+        "estimator": np.array([said_labels[common[row]][0] for row in rows], dtype=object),
         "days": days,
         "revision": size.sum(axis=1) / days,
         "largest": size.max(axis=1, initial=0),
         "newest": change[rows, counted.argmax(axis=1)[rows]],
     }
+
+
+def _back_from(r: FloatArray, ends: IntArray) -> FloatArray:
+    days = ends[:, None] - np.arange(REVISED_DAYS)
+    inside = (days >= 0) & (days < r.shape[1])
+    return np.where(inside, r[np.arange(len(r))[:, None], days * inside], np.nan)
 
 
 def with_revisions(history: pa.Table, new: pa.Table, today: date) -> pa.Table:

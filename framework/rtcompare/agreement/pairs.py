@@ -18,8 +18,6 @@ FEWEST_DAYS_FOR_A_LEAD, LEAST_CORRELATION = 28, 0.5
 
 def compare_rows(r: FloatArray, first: IntArray, second: IntArray) -> dict[str, NDArray[Any]]:
     """The measures of each pair of rows of `r`, which is NaN where a row has no usable value."""
-    one, other = r[first], r[second]
-    difference = np.nan_to_num(one - other, copy=False, posinf=0, neginf=0)
     known = r == r
     mask, values = known.astype(float), np.where(known, r - 1, 0)
     above = (values > 0).astype(float)
@@ -32,7 +30,7 @@ def compare_rows(r: FloatArray, first: IntArray, second: IntArray) -> dict[str, 
     scale = (squares + squares.T)[first, second] / count - 2 * mean * other_mean
     return {
         "days": days.astype(np.int64),
-        "gap": np.abs(difference).sum(axis=1) / count,
+        "gap": np.fmax(np.abs(r[first] - r[second]), 0).sum(axis=1) / count,
         "bias": mean - other_mean,
         "concordance": (2 * covariance / np.where(scale > 1e-12, scale, np.nan)).clip(-1, 1),
         "same_side": (above @ above.T + (mask - above) @ (mask - above).T)[first, second] / count,
@@ -51,15 +49,17 @@ def _leads(r: FloatArray, first: IntArray, second: IntArray) -> FloatArray:
     powers = padded[..., :days]
     later = sliding_window_view(padded, days, axis=-1).reshape(3, -1, days)
 
+    one, another = np.concatenate([first, second]), np.concatenate([second, first])
+
     def total(own: int, other: int) -> NDArray[np.float32]:
         """By pair and shift: the sum of the first's power today times the second's later."""
         sums = (powers[own] @ later[other].T).reshape(rows, rows, -1)
-        return np.asarray(sums[np.concatenate([first, second]), np.concatenate([second, first])])
+        return np.asarray(sums[one, another])
 
     count, x, y = total(0, 0), total(1, 0), total(0, 1)
     variances = (count * total(2, 0) - x**2).clip(min=0) * (count * total(0, 2) - y**2).clip(min=0)
     # A row that hardly moves has no timing.
-    enough = (count >= FEWEST_DAYS_FOR_A_LEAD) & (variances > (1e-3 * count) ** 4)
+    enough = (count >= FEWEST_DAYS_FOR_A_LEAD) & (variances > np.square(1e-6 * count**2))
     correlation = (count * total(1, 1) - x * y) / np.sqrt(np.where(enough, variances, np.inf))
     ahead, behind = correlation[: len(first)], correlation[len(first) :]
     by_shift = np.concatenate([behind[:, :0:-1], ahead], axis=1)

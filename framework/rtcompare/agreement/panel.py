@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cached_property
 from statistics import NormalDist
 from typing import Any, NamedTuple, Protocol
 
@@ -15,8 +16,11 @@ CONSENSUS = "consensus"
 PROVISIONAL = FLAGS.index("provisional")
 # Errors grow with R, so methods are compared on a log scale. The offset keeps an R of 0 finite.
 OFFSET = 0.2
-# The pairs of quantiles that give a method's own uncertainty, the preferred one first.
-INTERVALS = ((0.05, 0.95), (0.025, 0.975), (0.25, 0.75))
+# The intervals that give a method's own uncertainty, the preferred first, and their normal scores.
+INTERVALS = {
+    levels: NormalDist().inv_cdf(levels[1])
+    for levels in ((0.05, 0.95), (0.025, 0.975), (0.25, 0.75))
+}
 
 
 class Declared(Protocol):
@@ -49,16 +53,16 @@ class Panel:
     """As `Estimate.flag_codes`."""
     start: date = date.min
 
-    @property
+    @cached_property
     def usable(self) -> FloatArray:
         """The estimates that are unflagged or provisional, and NaN for the others."""
         return np.where(self.flags <= PROVISIONAL, self.r, np.nan)
 
-    @property
+    @cached_property
     def signal(self) -> Signal:
         return min((member.signal for member in self.members), key=SIGNALS.index)
 
-    @property
+    @cached_property
     def kinship(self) -> BoolArray:
         """Families by members: who belongs to which."""
         families = [member.family for member in self.members]
@@ -91,9 +95,9 @@ def from_log(values: FloatArray) -> FloatArray:
     return np.maximum(np.exp(values) - OFFSET, 0)
 
 
-def own_sd(low: FloatArray, high: FloatArray, level: float) -> FloatArray:
-    """From the quantiles at `1 - level` and `level`. NaN where either is."""
-    return np.asarray(np.log((high + OFFSET) / (low + OFFSET)) / (2 * NormalDist().inv_cdf(level)))
+def own_sd(low: FloatArray, high: FloatArray, score: float | FloatArray) -> FloatArray:
+    """From an interval that reaches `score` standard deviations each way. NaN where it is."""
+    return np.asarray(np.log((high + OFFSET) / (low + OFFSET)) / (2 * score))
 
 
 def median(values: FloatArray) -> FloatArray:
@@ -143,7 +147,8 @@ def panel_of(
         return None
     start = min(estimate.start for _, estimate in estimates)
     shape = (len(estimates), (last - start).days + 1)
-    r, sd, flags = np.full(shape, np.nan), np.zeros(shape), np.full(shape, -1, dtype=np.int8)
+    r, low, high = np.full((3, *shape), np.nan)
+    flags, scores = np.full(shape, -1, dtype=np.int8), np.ones((shape[0], 1))
     members = []
     for row, (result, estimate) in enumerate(estimates):
         declared = estimators[result.estimator]
@@ -152,13 +157,15 @@ def panel_of(
         length = min(len(estimate), shape[1] - first)
         days, quantiles = slice(first, first + length), estimate.quantiles
         r[row, days], flags[row, days] = estimate.r[:length], estimate.flag_codes[:length]
-        for low, high in INTERVALS:
-            if low in quantiles and high in quantiles:
-                with np.errstate(all="ignore"):
-                    sd[row, days] = own_sd(quantiles[low], quantiles[high], high)[:length]
+        for (lower, upper), score in INTERVALS.items():
+            if lower in quantiles and upper in quantiles:
+                low[row, days] = quantiles[lower][:length]
+                high[row, days], scores[row] = quantiles[upper][:length], score
                 break
     # A value too large for the store's single precision comes back infinite.
     r[np.isinf(r) | (r < 0)] = np.nan
+    with np.errstate(all="ignore"):
+        sd = own_sd(low, high, scores)
     return Panel(members, r, np.where(np.isfinite(sd), sd, 0), flags, start)
 
 

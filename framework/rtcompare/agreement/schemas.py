@@ -99,6 +99,6 @@ WATCH = pa.schema(
         *_columns(DAY, "today last_date"),
         *_columns(COUNT, "side"),
         *_columns(DAY, "side_date"),
-        *_columns(pa.binary(), "weeks"),
+        *_columns(pa.binary(), "weeks said"),
     ]
 )

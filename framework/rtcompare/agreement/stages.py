@@ -73,8 +73,8 @@ class Explanation:
         panel = panel_of([each[n] for each in settings for n in names], self.estimators, last)
         if panel is None or len(panel.members) != len(STAGES) * len(names):
             return [{"stage": stage, "methods": 0, "days": 0} for stage in STAGES]
-        r = panel.usable.reshape(len(STAGES), len(names), -1)
-        r[-1] = panel.instantaneous(generation_days).usable[-len(names) :]
+        moved = panel.instantaneous(generation_days).usable[-len(names) :]
+        r = np.vstack([panel.usable[: -len(names)], moved]).reshape(len(STAGES), len(names), -1)
         counted = ~np.isnan(r).any(axis=0)
         counted &= counted.sum(axis=0) > 1
         size = {"methods": int(counted.any(axis=1).sum()), "days": int(counted.any(axis=0).sum())}

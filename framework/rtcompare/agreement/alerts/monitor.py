@@ -46,11 +46,11 @@ class Monitor:
         self, source: str, series: Series, headline: Headline | None, last: date, digest: str
     ) -> None:
         key = (source, series.region.key)
-        note = self._note_for(key)
+        note = self.note_for(key)
         if revision := past.revision(series, note.get("weeks") or b"", self.settings):
             self._revised[source].append(revision)
         note["weeks"] = past.remember(series, self.settings)
-        note.update(digest=digest, counts=self.writer.digests["counts", *key], last_date=last)
+        note.update(digest=digest, last_date=last)
         place = f"{series.region.name} ({self.manifest.sources[source].title})"
         # In the published profile methods are bound to differ, by their settings and dates.
         if headline and headline.comparison.profile != "aligned":
@@ -109,7 +109,7 @@ class Monitor:
         note.update(side=now.sign, side_date=now.date)
 
     def _judge_source(self, name: str, record: SourceRecord) -> None:
-        note, today = self._note_for((name, "")), self.manifest.today
+        note, today = self.note_for((name, "")), self.manifest.today
         known = note.get("last_date") or date.min
         last = note["last_date"] = max(known, record.last_date or date.min)
         if level := self._staleness(name, record, known):
@@ -150,7 +150,7 @@ class Monitor:
             f"{record.title} is up to date again, with reports up to {last}.",
         )
 
-    def _note_for(self, key: SeriesKey) -> dict[str, Any]:
+    def note_for(self, key: SeriesKey) -> dict[str, Any]:
         return self.watch.setdefault(key, {"source": key[0], "region": key[1]})
 
     def _is_current(self, key: SeriesKey) -> bool:
@@ -158,4 +158,4 @@ class Monitor:
 
     def _advance(self, key: SeriesKey) -> None:
         # A mistyped year in --as-of must not silence every run until then.
-        self._note_for(key)["today"] = min(self.manifest.today, self.manifest.started.date())
+        self.note_for(key)["today"] = min(self.manifest.today, self.manifest.started.date())
