@@ -24,6 +24,7 @@ from .theme import Theme
 Row = dict[str, Any]
 # Counts that end longer ago than this do not describe the present.
 FRESH = timedelta(days=14)
+LONGEST_TAB = 24
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,13 @@ class SourceLabel:
     licence: str
     generation: IntervalRecord | None
     delays: dict[str, IntervalRecord]
+
+    @property
+    def short(self) -> str:
+        """For a tab. A short name beside a long title is its initials."""
+        if len(self.title) <= LONGEST_TAB:
+            return self.title
+        return self.name.upper() if len(self.name) <= 4 else self.name
 
 
 class BySeries:
@@ -113,12 +121,13 @@ class Contents:
         stored = {(row["source"], row["region"]): row for row in self.rows("headlines")}
         known = {field.name for field in fields(Headline)} - {"source", "region"}
         regions = sorted(self.run.regions.items(), key=lambda each: each[1].name.casefold())
-        return {
-            key: Headline(
-                key[0], region, **{k: v for k, v in stored.get(key, {}).items() if k in known}
-            )
-            for key, region in regions
-        }
+        headlines = {}
+        for (source, key), region in regions:
+            row = {k: v for k, v in stored.get((source, key), {}).items() if k in known}
+            own, newest = row.get("last_date"), self.manifest.sources[source].last_date
+            lapsed = bool(own and newest and newest - own > FRESH)
+            headlines[source, key] = Headline(source, region, **row, lapsed=lapsed)
+        return headlines
 
     @cached_property
     def of_source(self) -> dict[str, list[Headline]]:

@@ -8,7 +8,7 @@ WIDEST = 1.8
 
 
 def position(r: float, length: float) -> float:
-    """How far along a scale of this length R lies. 1 is in the middle, and the ends hold the rest."""
+    """Where R lies on a scale of this length. 1 is in the middle; the ends hold the rest."""
     share = math.log(min(max(r, 1 / WIDEST), WIDEST)) / math.log(WIDEST)
     return round(length * (1 + share) / 2, 1)
 

@@ -37,6 +37,8 @@ class Headline:
     spread: float | None = None
     share_above_one: float | None = None
     recent: Sequence[float | None] | None = None
+    lapsed: bool = False
+    """Its counts end well before its source's, so it is not to be read beside the others."""
 
     @property
     def tone(self) -> str:
@@ -44,7 +46,7 @@ class Headline:
 
     @property
     def rank(self) -> int:
-        return list(TONES.values()).index(self.tone)
+        return len(TONES) if self.lapsed else list(TONES.values()).index(self.tone)
 
     @property
     def quotable(self) -> bool:

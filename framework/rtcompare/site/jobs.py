@@ -77,7 +77,8 @@ def perform_in_workers(
 
 
 def _ask(process: subprocess.Popen[bytes], request: object) -> list[Sizes]:
-    assert process.stdin and process.stdout
+    assert process.stdin
+    assert process.stdout
     try:
         process.stdin.write(pickle.dumps(request))
         process.stdin.flush()

@@ -16,7 +16,8 @@ MONTHS = (
 def number(value: float | None, decimals: int = 2, signed: bool = False) -> str:
     if value is None or not math.isfinite(value):
         return BLANK
-    text = f"{value:{'+' if signed else ''}z,.{decimals}f}" if abs(value) < 1e12 else f"{value:.1e}"
+    sign = "+" if signed and round(value, decimals) else ""
+    text = f"{value:{sign}z,.{decimals}f}" if abs(value) < 1e12 else f"{value:.1e}"
     return text.replace("-", "\N{MINUS SIGN}")
 
 

@@ -54,7 +54,7 @@ class Animation:
     def write(self, contents: Contents, output: Output) -> None:
         members = self.members(contents)
         paths = [_path(contents, member) for member in members]
-        days = sorted(member.date for member in members if member.date)
+        days = sorted(path.pop("last") for path in paths)
         data = {
             "signal": members[0].signal,
             "per_head": all(member.region.population for member in members),
@@ -67,7 +67,7 @@ class Animation:
 
 
 def animations(contents: Contents) -> list[Animation]:
-    """One for each source's top level and for each region with children, if two or more can move."""
+    """For each source's top level and each region's children, if two or more can move."""
     groups = [
         Animation(source, key)
         for source, headlines in contents.of_source.items()
@@ -87,13 +87,16 @@ def _path(contents: Contents, member: Headline) -> dict[str, Any]:
     # R is dated by infection, so each week's total moves to its middle and back by the delay.
     delay = contents.sources[source].delays.get(consensus.signal)
     shift = WEEK // 2 - (round(delay.mean) if delay else 0)
+    start = series.start + timedelta(days=shift)
+    counted = start + timedelta(days=int(np.flatnonzero(weekly >= 0).max(initial=0)))
     return {
+        "last": min(counted, member.date or counted),
         "name": region.name,
         "page": addresses.region(region.key, source),
         "population": region.population,
         "start": consensus.estimate.start,
         "r": packing.ratios(consensus.estimate.r),
         "flags": packing.flag_runs(consensus.estimate),
-        "counts_start": series.start + timedelta(days=shift),
+        "counts_start": start,
         "weekly": packing.amounts(weekly),
     }

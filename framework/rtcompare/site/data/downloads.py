@@ -8,6 +8,7 @@ import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -23,7 +24,7 @@ from ..methods import Method
 from ..output import Output, file_digest
 
 DECIMALS = 3
-HUBVERSE_DAYS = 28
+HUBVERSE_DAYS = 14
 # GitHub refuses a file of 100 MB, and warns from 50.
 LARGEST_PART = 45_000_000
 HUBVERSE = pa.schema(
@@ -66,7 +67,7 @@ def write_series(
 def hubverse_table(
     series: Series, results: Iterable[Result], methods: Mapping[str, Method]
 ) -> pa.Table:
-    """The aligned estimates' newest days. The shape has no place for a flag, so those are left out."""
+    """The aligned estimates' newest days, less the flagged ones: the shape has no flags."""
     labels, horizons, levels, values = [], [], [], []
     for result in results:
         estimate = result.estimate
@@ -170,6 +171,7 @@ def _csv(table: pa.Table) -> bytes:
     return stream.getvalue()
 
 
+@cache
 def _header(name: str) -> bytes:
     return _compress(",".join(SERIES_TABLES[name].names).encode() + b"\n")
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 from pydantic_core import to_json
@@ -158,5 +159,5 @@ def _periods(name: str, start: date, runs: Iterable[tuple[str, int]]) -> list[di
     return periods
 
 
-def _values(values: NDArray[Any]) -> list[float]:
-    return list(values.astype(float).round(DECIMALS).tolist())
+def _values(values: NDArray[Any]) -> Any:
+    return np.asarray(values, float).round(DECIMALS).tolist()

@@ -33,6 +33,7 @@ def write_overview(contents: Contents, output: Output, moving: Sequence[Animatio
         ],
         alerts=alerts[:MOST_ALERTS],
         open_alerts=len(alerts),
+        heaviest=next(iter(contents.rows("weights")), None),
     )
 
 

@@ -1,16 +1,18 @@
 """A region's page, and the files of each source's series for it."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from ...model import Repair
+from ...model import Repair, Result
 from .. import addresses
 from ..contents import FRESH, Contents, Row, SourceLabel
 from ..data import downloads, packing, tree
 from ..data.animation import Animation
 from ..data.chart import by_profile, chart_data
 from ..headline import Headline
+from ..methods import Method
 from ..output import Output, digest
 from .tables import Matrix, MethodRow, method_rows, pair_matrix
 
@@ -38,7 +40,8 @@ class Section:
     facts: Facts
     last_date: date
     fresh_until: date
-    has_consensus: bool
+    shares: dict[tuple[str, str], float]
+    """Each estimator's mean part in the consensus, with its signal. Empty without a consensus."""
     methods: dict[str, list[MethodRow]]
     matrices: dict[str, Matrix | None]
     repairs: list[tuple[str, Repair]]
@@ -117,7 +120,7 @@ def _section(contents: Contents, output: Output, headline: Headline) -> Section:
         _facts(contents, headline),
         last_date,
         last_date + FRESH,
-        any(each.estimate and each.estimator == addresses.CONSENSUS for each in results),
+        _shares(results, contents.methods),
         {
             profile: method_rows(
                 (result for result in results if result.profile == profile),
@@ -136,6 +139,21 @@ def _section(contents: Contents, output: Output, headline: Headline) -> Section:
         _other_sources(contents, headline),
         f"{chart_file}?v={digest(chart)[:8]}",
     )
+
+
+def _shares(
+    results: Sequence[Result], methods: Mapping[str, Method]
+) -> dict[tuple[str, str], float]:
+    """A member runs on the consensus's signal if it can, and otherwise on its own first."""
+    consensus = next((each for each in results if each.estimator == addresses.CONSENSUS), None)
+    if not (consensus and consensus.estimate):
+        return {}
+    given = {(r.estimator, r.signal) for r in results if r.estimate and r.profile == "aligned"}
+    shares: dict[tuple[str, str], float] = {}
+    for name, share in consensus.estimate.details["shares"].items():
+        tasks = [(name, signal) for signal in (consensus.signal, *methods[name].signals)]
+        shares[next(task for task in tasks if task in given)] = share
+    return shares
 
 
 def _other_sources(contents: Contents, headline: Headline) -> list[Row]:

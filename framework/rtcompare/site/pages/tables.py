@@ -104,5 +104,8 @@ def pair_matrix(
 
 def tally(headlines: Sequence[Headline]) -> list[tuple[str, str, int]]:
     """Each verdict that occurs, its class, and its number of regions."""
-    found = Counter((each.rank, each.verdict, each.tone) for each in headlines)
+    found = Counter(
+        (each.rank, *(("with older data", "sparse") if each.lapsed else (each.verdict, each.tone)))
+        for each in headlines
+    )
     return [(verdict, tone, count) for (_, verdict, tone), count in sorted(found.items())]

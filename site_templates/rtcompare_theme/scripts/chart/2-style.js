@@ -17,7 +17,9 @@
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: rt.colour("muted") },
     showlegend: false,
   });
-  rt.axis = (more) => ({ gridcolor: rt.colour("rule", 0.7), zeroline: false, fixedrange: true, ...more });
+  rt.axis = (more) => ({
+    gridcolor: rt.colour("rule", 0.7), zeroline: false, fixedrange: true, ticklabelstandoff: 4, ...more,
+  });
   rt.PLOT_OPTIONS = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false };
 
   // Methods that share a colour differ by a mark: Plotly's name for it, and the legend's sign.

@@ -1,8 +1,9 @@
 // From a series' data and the address, what the chart shows. Nonsense in the address is ignored.
 {
-  const OPENING_DAYS = 182;
+  const PHONE = matchMedia("(max-width: 44rem)").matches;
+  const OPENING_DAYS = PHONE ? 91 : 182;
   const OPENING_PAPERS = 8;
-  const SHORT_ENOUGH = 300;
+  const SHORT_ENOUGH = 1.5 * OPENING_DAYS;
   const TRUTHS = { instantaneous: "true R", case: "true case R" };
 
   const methodLine = (method, data, profile, signal) => {
@@ -48,7 +49,7 @@
   const period = (data, wholeByDefault) => {
     const [first, last] = [rt.day(data.first), rt.day(data.last)];
     const usual = wholeByDefault || last - first <= SHORT_ENOUGH
-      ? [first, last]
+      ? [rt.day(data.start), last]
       : [Math.max(first, rt.day(data.focus) - OPENING_DAYS), Math.min(last, rt.day(data.focus) + 42)];
     const [from, to] = ["from", "to"].map((name, index) => {
       const day = rt.day(rt.state.get(name));

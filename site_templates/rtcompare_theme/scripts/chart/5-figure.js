@@ -3,7 +3,7 @@
   const DASHES = { firm: "solid", provisional: "5px,3px", flagged: "1.5px,3px" };
   const VERDICT_OPACITY = { growing: 0.8, shrinking: 0.8, disagree: 0.8, unclear: 0.35 };
   const time = (day) => day * rt.DAY;
-  rt.MARGIN = { l: 40, r: 8, t: 22, b: 26 };
+  rt.MARGIN = { l: 42, r: 8, t: 22, b: 26 };
 
   // Stretches of consecutive days with the same label, other than null.
   const stretches = (days, labelOf) => {
@@ -49,11 +49,11 @@
     ));
 
   const lineTraces = (line, days, crowded) => {
-    const width = { truth: line.mark ? 4 : 7, consensus: 2.75, method: crowded ? 1.25 : 2 }[line.kind];
-    const opacity = line.kind === "method" && crowded ? 0.85 : line.kind === "truth" ? 0.8 : 1;
+    const width = { truth: line.mark ? 4 : 7, consensus: 2.75, method: crowded ? 1.15 : 2 }[line.kind];
+    const opacity = line.kind === "method" && crowded ? 0.7 : line.kind === "truth" ? 0.8 : 1;
     const [symbol] = rt.mark(line.mark);
     return byCertainty(line, days, line.r).map(([certainty, pieces]) => {
-      const color = rt.colour(line.colour, opacity * (certainty === "flagged" ? 0.75 : 1));
+      const color = rt.colour(line.colour, certainty === "flagged" ? (crowded && line.kind === "method" ? 0.6 : 0.85) : opacity);
       const maxdisplayed = Math.ceil((16 * pieces.flat().length) / days.length);
       const points = (piece) => (piece.length > 1
         ? piece.map((day) => [day, line.r(day)])
@@ -130,7 +130,7 @@
       yaxis2: rt.axis({ domain: [0.265, 0.295], range: [0, 1], visible: false }),
       yaxis3: rt.axis({ domain: [0, 0.2], range: [-0.11 * top, top], nticks: 4, tickformat: top < 10 ? "~g" : "~s" }),
       shapes: [{
-        type: "line", xref: "paper", x0: 0, x1: 1, y0: 1, y1: 1, layer: "below",
+        type: "line", xref: "paper", x0: 0, x1: 1, y0: 1, y1: 1, layer: "between",
         line: { color: rt.colour("ink", 0.75), width: 1.25 },
       }],
       annotations: [

@@ -12,19 +12,25 @@
     const box = rt.element("input", { type: "checkbox", checked: shown, disabled: !line.r, value: line.id });
     box.onchange = () => rt.showLines(view.lines.filter((l) => view.shown.includes(l) !== (l === line)));
     const other = line.signal && line.kind === "method" && line.signal !== view.counts?.signal;
+    const notes = [other && line.signal, line.estimand === "case" && "case R"];
     const label = rt.element(
       "label", { title: line.reason ?? "" },
       box,
       rt.element("span", { className: "key", ariaHidden: "true" }, rt.mark(line.mark)[1]),
-      rt.element("span", { className: "name" }, line.name, " ", small(other ? line.signal : "")),
+      rt.element("span", { className: "name" }, line.name, " ", small(notes.filter(Boolean).join(", "))),
       rt.element("span", { className: "value" }),
     );
+    label.dataset.line = line.id;
     label.style.setProperty("--colour", `var(--${line.colour})`);
     return label;
   };
 
   const value = (line, day) => {
     if (!line.r) return [small("no estimate")];
+    if (Number.isNaN(line.r(day))) {
+      const end = rt.days(day - 60, day).findLast((earlier) => !Number.isNaN(line.r(earlier)));
+      return [small(end ? `none after ${rt.date(end).slice(0, -5)}` : "–")];
+    }
     const [flag, r] = [line.flag(day).replace("_", " "), rt.formatR(line.r(day))];
     if (rt.certainty(line.flag(day)) === "flagged") {
       return [small(`${flag} `), rt.element("span", { className: "doubtful" }, r)];

@@ -82,6 +82,15 @@ for (const chart of rt.all("[data-chart]")) {
     event.preventDefault();
     pointAt(day + steps[event.key]);
   });
+  // Pointing at a method in the list fades the other lines.
+  const spotlight = (id) => {
+    const lit = view?.shown.some((line) => line.id === id);
+    const opacity = plot.data?.map(({ meta }) => (lit && meta?.line && meta.line !== id ? 0.15 : 1));
+    if (opacity?.some((value, i) => value !== (plot.data[i].opacity ?? 1))) Plotly.restyle(plot, { opacity });
+  };
+  part("[data-lines]").onpointermove = ({ target, pointerType }) =>
+    pointerType === "mouse" && spotlight(target.closest("label")?.dataset.line);
+  part("[data-lines]").onpointerleave = () => spotlight();
   for (const button of rt.all("[data-days]", chart)) button.onclick = () => view && zoom(...spanOf(button));
   for (const input of rt.all("input[type=date]", chart)) {
     input.onchange = () => input.checkValidity() && rt.state.set({ [input.name]: input.value || null });

@@ -2,7 +2,8 @@
 for (const panel of rt.all("[data-animation]")) {
   const TAIL_DAYS = 10;
   const FRAME_MILLISECONDS = 90;
-  const TOP = 3;
+  const [BOTTOM, TOP] = [0.4, 3];
+  const MOST_NAMES = 20;
   const part = (selector) => panel.querySelector(selector);
   const [plot, chooser, slider, play] = [".plot", "select", "[type=range]", "[data-play]"].map(part);
   let group, look, timer;
@@ -22,7 +23,7 @@ for (const panel of rt.all("[data-animation]")) {
     const peaks = regions.map((region) => Math.max(...days.map((day) => region.level(day) || 0)));
     const right = Math.log10(Math.max(1, ...peaks)) + 0.25;
     const largest = Math.max(1, ...regions.map((region) => region.population ?? 1));
-    return { ...data, regions, first, last, largest, range: [Math.max(right - 4.5, data.per_head ? -1.5 : 0), right] };
+    return { ...data, regions, first, last, largest, range: [Math.min(right - 1, Math.max(right - 4.5, data.per_head ? -1.5 : 0)), right] };
   };
 
   const style = () => ({
@@ -38,21 +39,38 @@ for (const panel of rt.all("[data-animation]")) {
         type: "log", range: group.range, dtick: 1, tickformat: ",~r",
         title: { text: `Weekly ${group.signal}${group.per_head ? " per 100,000 people" : ""}` },
       }),
-      yaxis: rt.axis({ range: [0, TOP + 0.1], title: { text: "R" } }),
+      yaxis: rt.axis({
+        type: "log", range: [BOTTOM / 1.05, TOP * 1.1].map(Math.log10), title: { text: "R" },
+        tickvals: [0.5, 0.7, 1, 1.5, 2, 3],
+      }),
       shapes: [{
-        type: "line", xref: "paper", x0: 0, x1: 1, y0: 1, y1: 1, layer: "below",
+        type: "line", xref: "paper", x0: 0, x1: 1, y0: 1, y1: 1, layer: "between",
         line: { color: rt.colour("ink", 0.75), width: 1.25 },
       }],
     },
   });
 
+  // The most populous regions whose names would not run into each other.
+  const withRoomForName = (regions, placeOf) => {
+    const across = plot.clientWidth / (group.range[1] - group.range[0]);
+    const up = plot.clientHeight / Math.log10(TOP / BOTTOM);
+    const taken = [];
+    return regions.filter((region) => {
+      const [x, y] = placeOf(region).map(Math.log10);
+      const box = { x: x * across, y: y * up + size(region) / 2, half: 3.8 * region.name.length + 4 };
+      const meets = (other) => Math.abs(other.x - box.x) < other.half + box.half && Math.abs(other.y - box.y) < 18;
+      return taken.length < MOST_NAMES && !taken.some(meets) && taken.push(box);
+    });
+  };
+  const size = (region) => 9 + 25 * Math.sqrt((region.population ?? 0) / group.largest);
+
   const draw = () => {
     const day = Number(slider.value);
     const visible = (region, when) => region.level(when) > 0 && !Number.isNaN(region.r(when));
     const x = (region, when) => Math.max(region.level(when), 10 ** (group.range[0] + 0.05));
-    const y = (region, when) => Math.min(region.r(when), TOP);
+    const y = (region, when) => rt.clamp(region.r(when), BOTTOM, TOP);
     const present = group.regions.filter((region) => visible(region, day));
-    const named = present.slice(0, innerWidth < 700 ? 6 : 14);
+    const named = withRoomForName(present, (region) => [x(region, day), y(region, day)]);
     const flagged = (region) => rt.certainty(region.flag(day)) === "flagged";
     const tail = (position) => named.flatMap((region) => [
       ...rt.days(day - TAIL_DAYS, day).map((when) => (visible(region, when) ? position(region, when) : null)),
@@ -74,7 +92,7 @@ for (const panel of rt.all("[data-animation]")) {
           `${rt.plotText(region.name)}<br>R ${rt.formatR(region.r(day))} ${region.flag(day).replace("_", " ")}` +
           `<br>${rt.formatCount(region.level(day))} a week`),
         marker: {
-          size: present.map((region) => 8 + 26 * Math.sqrt((region.population ?? 0) / group.largest)),
+          size: present.map(size),
           symbol: present.map((region) => (flagged(region) ? "circle-open" : "circle")),
           color: present.map((r) => look.colours[flagged(r) ? "muted" : r.r(day) > 1 ? "growing" : "shrinking"]),
           opacity: 1,

@@ -33,4 +33,7 @@
   }
   rt.state.watch(show);
   show();
+  for (const link of links.filter((each) => each.matches(".source-cards [aria-current]"))) {
+    link.parentElement.scrollLeft = link.offsetLeft - link.offsetWidth / 2;
+  }
 }
