@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
@@ -17,6 +18,9 @@ from ..store.tables import data_table
 from .frames import to_frame
 from .notices import Notices
 from .settings import PathLike, configured, listed, registry_of
+
+# Repairing twice is not quite the same as once, so estimates start from the series as published.
+_ORIGINALS: WeakKeyDictionary[Series, Series] = WeakKeyDictionary()
 
 
 class Dataset(Mapping[str, Series]):
@@ -35,7 +39,9 @@ class Dataset(Mapping[str, Series]):
         if region not in self._published:
             fix = f"This dataset has {len(self):,}: list(dataset) gives their keys."
             raise KeyError(str(unknown("region", str(region), self._published, fix=fix)))
-        return repair(self._published[region])
+        repaired = repair(self._published[region])
+        _ORIGINALS[repaired] = self._published[region]
+        return repaired
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._published)
@@ -48,9 +54,11 @@ class Dataset(Mapping[str, Series]):
         return f"<Dataset {self.source.name}: {keys}>"
 
 
-def published(dataset: Dataset) -> list[Series]:
+def published(data: Dataset | Sequence[Series]) -> list[Series]:
     """The series before repair."""
-    return list(dataset._published.values())
+    if isinstance(data, Dataset):
+        return list(data._published.values())
+    return [_ORIGINALS.get(series, series) for series in data]
 
 
 def load(

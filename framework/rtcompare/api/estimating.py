@@ -177,7 +177,7 @@ def _ready_series(data: Any) -> list[Series]:
     keys = [series.region.key for series in members]
     if len(set(keys)) < len(keys):
         raise InputError("Two series have the same region key. Estimate them one at a time.")
-    return members
+    return published(members)
 
 
 def _within(all_series: list[Series], regions: Sequence[str]) -> list[Series]:

@@ -55,22 +55,21 @@ def hard_input(label: str, subject: Subject) -> str:
         cases += [_among_zeros(case) for case in subject.cases(label, inputs.ordinary())]
     outcomes = []
     for case in cases:
-        series, truth = case.series, case.series.truth["instantaneous"]
+        truth = case.series.truth["instantaneous"]
         if isinstance(estimate := subject.attempt(case), Decline):
             outcomes.append(f"declined: {estimate}")
             continue
         plain = np.where(estimate.flag == "", estimate.r, np.nan)
         absurd = np.flatnonzero((plain > ABSURD * truth.max()) | (plain < truth.min() / ABSURD))
         if len(absurd):
-            day = absurd[0] + (estimate.start - series.start).days
             raise Failure(
-                f"On {case} R is {plain[absurd[0]]:.2f} on day {day} of {len(series)}, without a "
-                f"flag, while the true R stays from {truth.min():.2f} to {truth.max():.2f}. Give "
+                f"On {case} R is {plain[absurd[0]]:.2f} at r[{absurd[0]}] of {len(plain)}, without "
+                f"a flag, while the true R stays from {truth.min():.2f} to {truth.max():.2f}. Give "
                 "NaN on such days, or a flag such as `burn_in` at the start and `provisional` at "
                 "the end."
             )
-        days = np.count_nonzero(~np.isnan(estimate.r))
-        outcomes.append(f"{days:,} days, {np.count_nonzero(estimate.flag):,} of them flagged")
+        flags = estimate.flag[~np.isnan(estimate.r)]
+        outcomes.append(f"{len(flags):,} days, {np.count_nonzero(flags):,} of them flagged")
     return outcomes[0]
 
 
@@ -87,7 +86,7 @@ def alignment(subject: Subject) -> str:
         raise Inapplicable("it declares `fits_curve`, and a fitted curve cannot follow a step")
     if estimator.estimand == "case":
         raise Inapplicable("the case R looks ahead, so it has no step where transmission has one")
-    worst = dict.fromkeys(estimator.signals, 0.0)
+    offsets: dict[str, list[str]] = {signal: [] for signal in estimator.signals}
     for before, after in STEPS:
         series, rises = inputs.step(before, after), after > before
         true_day = _halfway(series.truth["instantaneous"], rises)
@@ -109,9 +108,9 @@ def alignment(subject: Subject) -> str:
                     f"{'late' if late > 0 else 'early'}, and {allowed:.1f} are allowed. "
                     + _advice(late, case, estimator.deconvolves)
                 )
-            worst[case.signal] = max(worst[case.signal], abs(late))
-    offsets = ", ".join(f"{days:.1f} on {signal}" for signal, days in worst.items())
-    return f"days between a step in R and the middle of its own: {offsets}"
+            offsets[case.signal].append(f"{late:+.1f}")
+    report = "; ".join(f"{' and '.join(days)} on {signal}" for signal, days in offsets.items())
+    return f"days late (+) or early (-) for a fall and a rise in R: {report}"
 
 
 def _halfway_by_mean_delay(case: Case, rises: bool) -> float:
@@ -164,7 +163,7 @@ def _advice(late: float, case: Case, deconvolves: bool) -> str:
         if late > 0 and deconvolves:
             return "Declare deconvolves=True only if it undoes the reporting delay itself."
     return (
-        f"`lag` looks about {abs(late):.0f} too {'small' if late > 0 else 'large'}. Work it out "
+        f"Its `lag` is too {'small' if late > 0 else 'large'}. Work it out "
         "from the method's structure: a trailing window of w days is (w - 1) / 2 days late."
     )
 

@@ -60,26 +60,21 @@ def step(before: float, after: float) -> Series:
     return simulate(r, 2000 if before > 1 else 200_000, noisy=False)
 
 
-def _counted(values: FloatArray) -> Series:
-    """The same counts for every signal. They say nothing of R, so 1 stands for the truth."""
-    return Series(
-        Region("SIM", "Simulated", population=1e6),
-        START,
-        dict.fromkeys(SIGNALS, Counts.daily(values)),
-        epidemiology=ordinary().epidemiology,
-        truth={"instantaneous": np.ones(len(values))},
-    )
+def _zeros() -> Series:
+    series = constant(1.0)
+    return replace(series, signals=dict.fromkeys(SIGNALS, Counts.daily(np.zeros(len(series)))))
 
 
 def _one_after_a_gap() -> Series:
-    counts = np.zeros(130)
-    counts[:12] = [1, 2, 4, 7, 9, 12, 10, 8, 5, 3, 2, 1]
-    counts[110] = 1
-    return _counted(counts)
+    """A small outbreak is stopped. Months after its last report comes a single one."""
+    series = simulate(np.where(np.arange(150) < 20, 1.2, 0.0), 30, noisy=False)
+    one = np.arange(len(series)) == 135
+    signals = {name: Counts.daily(counts.count + one) for name, counts in series.signals.items()}
+    return replace(series, signals=signals)
 
 
 HARD: dict[str, Callable[[], Series]] = {
-    "all zeros": cache(lambda: _counted(np.zeros(100))),
+    "all zeros": cache(_zeros),
     "three days": cache(lambda: constant(1.0)[:3]),
     "one case after a long gap": cache(_one_after_a_gap),
     "a start in mid-epidemic": cache(lambda: simulate(np.full(60, 1.2), 5000, noisy=True)),
