@@ -18,6 +18,8 @@ REPORTS_BEFORE_A_SHIFT = 2 * WEEK
 
 
 class Anomalies:
+    """The extra variances, which are 0 almost everywhere."""
+
     def __init__(self, model: Model) -> None:
         self.model = model
         self.outliers = np.zeros(len(model.reports.totals))

@@ -11,7 +11,7 @@ from .layout import LEVEL
 from .model import Model, Path, Solution, Tangent
 from .variances import Variances
 
-# More rounds than this change no score on the simulations.
+# More rounds than this gain nothing on the simulations.
 LEARNING_ROUNDS = 10
 MOST_STEPS = 300
 # A fit has converged when no day's log R moves by more than this share of its standard deviation,
@@ -70,7 +70,7 @@ def _towards(path: Path, target: Path, rate: float) -> Path:
     """Part of a step. Each value is limited alone, so that one hard week holds up no other."""
 
     def moved(values: FloatArray, change: FloatArray) -> FloatArray:
-        return values + rate * change.clip(-1, 1)
+        return np.asarray(values + rate * change.clip(-1, 1))
 
     # The linear model's scatter stands for exp(scatter) - 1, which is steep above 0.
     factor = np.exp(path.scatter)

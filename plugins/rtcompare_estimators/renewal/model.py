@@ -12,6 +12,7 @@ from .reports import Reports
 
 # The share of log R, its slope, the two reporting errors and a shift that lasts to the next day.
 PERSISTENCE = np.array([0.995, 0.915, 0.6, 0.85, 0.997])
+# The ring is long enough for this share of the generation interval and of the delay.
 KEPT_PROBABILITY = 0.999
 # Infections a day from outside, in reported events. They let an epidemic return after it ends.
 BACKGROUND = 0.005
@@ -89,12 +90,7 @@ class Model:
         self.spans, self.totals = np.zeros(self.days), np.full(self.days, np.nan)
         self.spans[self.reports.last_days] = reports.spans
         self.totals[self.reports.last_days] = reports.totals
-        waits = np.diff(self.reports.last_days, prepend=self.reports.first_days[0] - 1)
-        self.holes = np.zeros(self.days)
-        """1 on the days of each long wait for a report."""
-        self.holes[self.reports.first_days[0] :][: waits.sum()] = (waits > LONGEST_WAIT).repeat(
-            waits
-        )
+        self.holes = self._holes()
         self.outside_pressure = self._outside_pressure(imported)
         self.first_guess = self._first_guess()
         self.first_mean, self.first_covariance = self._first_state()
@@ -103,6 +99,14 @@ class Model:
         """The share of each day's infections that is due to be reported on days `marked` with 1."""
         padded = np.concatenate([marked, np.zeros(self.ring)])
         return np.asarray(np.correlate(padded, self.delay.probabilities)[: self.days])
+
+    def _holes(self) -> FloatArray:
+        """1 on the days of each long wait for a report."""
+        first, last_days = self.reports.first_days[0], self.reports.last_days
+        waits = np.diff(last_days, prepend=first - 1)
+        holes = np.zeros(self.days)
+        holes[first : last_days[-1] + 1] = np.repeat(waits > LONGEST_WAIT, waits)
+        return holes
 
     def _outside_pressure(self, imported: FloatArray | None) -> FloatArray:
         """The force of infection from cases that were infected elsewhere, a mean delay earlier."""

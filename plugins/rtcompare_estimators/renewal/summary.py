@@ -112,7 +112,8 @@ def _unexplained(fitted: Fit) -> Days:
 
 def _discounted(fitted: Fit) -> Days:
     """The reports that count for less than a quarter of what they otherwise would."""
-    return fitted.anomalies.outliers > 0.75 * fitted.table[fitted.model.reports.last_days, REPORT]
+    variances = fitted.table[fitted.model.reports.last_days, REPORT]
+    return np.asarray(fitted.anomalies.outliers > 0.75 * variances)
 
 
 def _details(fitted: Fit, series: Series) -> dict[str, object]:
