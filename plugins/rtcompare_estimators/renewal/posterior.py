@@ -16,6 +16,8 @@ from .layout import INFECTION, LEVEL, SLOPE
 # and R is as restless in a hole in the reports as it is at the end of the alert account.
 EVEN_WEIGHT = 0.2
 EVEN_TRANSMISSION = 2.0
+# Of steps and of bends. Noise can hide small swings in R, which the fit then takes to be flat.
+EVEN_LEAST_SDS = (0.02, 0.005)
 # The fit sees no change until the counts show one. In the alert account R has just begun to move.
 ALERT_ODDS = 0.3
 ALERT_STEP_SD = 0.05
@@ -50,7 +52,8 @@ def log_r_posterior(fit: Fit) -> Mixture:
     model = fit.model
     unrest = np.square([ALERT_STEP_SD, ALERT_BEND_SD])
     even = fit.table.copy()
-    even[:, [LEVEL, SLOPE]] = fit.table[:, [LEVEL, SLOPE]].mean(axis=0)
+    average = fit.table[:, [LEVEL, SLOPE]].mean(axis=0)
+    even[:, [LEVEL, SLOPE]] = np.maximum(average, np.square(EVEN_LEAST_SDS))
     even[:, INFECTION] *= EVEN_TRANSMISSION
     even[:, [LEVEL, SLOPE]] += np.outer(model.share_due(model.holes), unrest)
     alert = fit.table.copy()
