@@ -34,8 +34,8 @@ def check(
     name: Annotated[str, typer.Argument(help="An estimator that `rtcompare plugins` lists.")],
     params: options.Params = None,
     time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", help="For each call of the estimator.")
-    ] = 60,
+        float | None, typer.Option(metavar="SECONDS", help="For each call. Default: as in a run.")
+    ] = None,
 ) -> None:
     """Run the conformance checks on an estimator, and say what to change."""
     from ..testing.isolation import check_in_process_of_its_own

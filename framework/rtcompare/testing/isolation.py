@@ -15,6 +15,8 @@ from .subject import Subject
 from .suite import CHECKS, Finding, findings, not_run_after
 
 START_LIMIT = 300.0
+# A short limit for the estimator's calls must not cut the imports short.
+LOADING, LEAST_FOR_LOADING = "loading the plugins", 30.0
 
 
 def check_in_process_of_its_own(
@@ -49,7 +51,8 @@ def check_in_process_of_its_own(
                 waiting.remove(message.check)
                 yield message
             else:
-                doing, limit = message, time_limit
+                doing = message
+                limit = max(time_limit, LEAST_FOR_LOADING) if doing == LOADING else time_limit
         else:
             return
         yield Finding(waiting[0], "failed", f"{fault} {fix}")
@@ -71,7 +74,7 @@ def _work(
     os.dup2(2, 1)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
-        messages.send("loading the plugins")
+        messages.send(LOADING)
         registry = Registry(plugin_files)
         if name not in registry.estimators and name in registry.sources:
             raise InputError(f"{name!r} is a source. Try it with `rtcompare data {name}`.")
