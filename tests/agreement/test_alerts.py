@@ -39,48 +39,55 @@ def test_a_quiet_epidemic_opens_nothing(watcher):
 
 def test_a_split_opens_once_when_it_lasts_and_closes_when_it_has_passed(watcher):
     watcher.estimators = [*readers(2), *(off_by(-0.6, 50, 59, name) for name in "xy")]
-    replay(watcher, [STEADY], range(54, 69))
-    assert watcher.spans() == [(56, 66)]
+    replay(watcher, [STEADY], range(54, 70))
+    assert watcher.spans() == [(56, 68)]
     assert "Land AA (One): methods put R on opposite sides" in watcher.alerts()[0]["message"]
 
 
 def test_a_drifting_method_is_named_and_the_others_are_not(watcher):
     watcher.estimators.append(off_by(0.5, 50, 70))
-    replay(watcher, [STEADY], [59, 60, 61, 80, 81, 82])
-    assert watcher.spans() == [(60, 81)]
+    replay(watcher, [STEADY], [59, 60, 61, 80, 81, 82, 83])
+    assert watcher.spans() == [(60, 83)]
     (alert,) = watcher.alerts()
     assert (alert["kind"], alert["region"], alert["estimator"]) == ("method_drifts", "AA", "odd")
     assert "1.80 against 1.30" in alert["message"]
 
 
 def test_between_the_two_thresholds_nothing_opens_or_closes(watcher):
-    watcher.thresholds = AlertSettings(drift_gap=0.2)
+    watcher.thresholds = AlertSettings(drift_gap=0.2, closing_days=0)
     for number, gap in enumerate([0.2, 0.3, 0.2, 0.3, 0.1, 0.2], start=60):
         watcher.estimators = [*readers(), off_by(gap)]
         watcher.run([STEADY], as_of=number)
     assert watcher.spans() == [(61, 64)]
 
 
+def test_reruns_do_not_count_towards_closing_but_mending_the_method_closes_at_once(watcher):
+    for today, days, gap in [(60, 61, 0.5), (61, 62, 0), (65, 62, 0), (66, 62, 0.5), (67, 62, 0)]:
+        watcher.estimators = [*readers(), off_by(gap)]
+        watcher.run([STEADY[:days]], today)
+    assert watcher.spans() == [(60, 67)]
+
+
 def test_an_alert_that_comes_straight_back_stays_open_until_it_is_calm(watcher):
     for number in range(60, 76):
-        watcher.estimators = [*readers(), off_by(0.5 if number in (60, 62, 64, 66) else 0)]
+        watcher.estimators = [*readers(), off_by(0.5 if number in (60, 64, 68) else 0)]
         watcher.run([STEADY], as_of=number)
-    assert watcher.spans() == [(60, 61), (62, 73)]
+    assert watcher.spans() == [(60, 63), (64, 75)]
     assert len({alert["id"] for alert in watcher.alerts()}) == 2
 
 
 def test_sources_that_diverge_open_one_alert_for_the_pair(watcher):
     other = showing(np.where((DAYS >= 50) & (DAYS < 70), 1.6, 1.3))
     watcher.thresholds = AlertSettings(kinds=["sources_diverge"])
-    replay(watcher, {"two": [other], "one": [STEADY]}, [50, 60, 65, 90])
+    replay(watcher, {"two": [other], "one": [STEADY]}, [50, 59, 60, 65, 90])
     assert watcher.spans() == [(60, 90)]
     assert (watcher.alerts()[0]["source"], watcher.alerts()[0]["other_source"]) == ("one", "two")
 
 
 def test_a_crossing_opens_when_the_new_side_is_clear_and_closes_after_a_week(watcher):
     series = showing(np.interp(DAYS, [50, 51, 55, 56, 80, 81], [0.8, 1, 1, 1.3, 1.3, 0.8]))
-    replay(watcher, [series], [*range(50, 67), 83, 84])
-    assert watcher.spans() == [(58, 65), (83, None)]
+    replay(watcher, [series], [*range(50, 69), 84, 85, 86])
+    assert watcher.spans() == [(60, 67), (85, None)]
     rose, fell = (alert["message"] for alert in watcher.alerts())
     assert "rose above 1. It was 1.30" in rose
     assert f"last clearly below 1 on {day(50)}" in rose
@@ -95,9 +102,9 @@ def test_touching_one_is_no_crossing_and_neither_is_the_first_sight_of_a_series(
 
 def test_a_verdict_that_is_taken_back_is_no_crossing_back(watcher):
     watcher.thresholds = AlertSettings(kinds=["crosses_one"])
-    for newest in ([], [1.3] * 3, [1.0] * 4, [1.3] * 5):
+    for newest in ([], [1.3] * 5, [1.0] * 6, [1.3] * 7):
         watcher.run([showing([0.8] * 50 + newest)])
-    assert watcher.spans() == [(52, None)]
+    assert watcher.spans() == [(54, None)]
 
 
 def test_a_source_is_stale_while_its_newest_report_is_old(watcher):

@@ -130,6 +130,13 @@ def test_it_is_wider_where_methods_differ():
     assert (width(0.1) > 1.5 * width(0)).all()
 
 
+def test_it_widens_the_further_its_members_venture_into_provisional_days():
+    quantiles = combined([said("m", np.ones(DAYS), provisional=slice(70, None))]).quantiles
+    steps = np.diff(quantiles[0.95] - quantiles[0.05])
+    assert (steps[:69] == 0).all()
+    assert (steps[69:] > 0).all()
+
+
 def test_a_forecast_is_left_out():
     assert len(combined([said("m", np.ones(400)), said("later", WAVE, start=200)])) == DAYS
 

@@ -23,7 +23,7 @@ from .fitting import Lesson, fit
 from .panel import CONSENSUS, INTERVALS, Member, Panel, own_sd, to_log
 from .rule import Rule, code_digest, identities
 
-WEIGHTS = ("estimator", "family", "error", "weight", "stretch", "floor", "provisional_floor")
+WEIGHTS = ("estimator", "family", "error", "weight", "stretch", "floor", "growth")
 Families = Mapping[str, str]
 
 

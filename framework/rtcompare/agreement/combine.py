@@ -48,10 +48,10 @@ class Blend:
         """The members' expected error together with their scatter about the centre."""
         panel = self.panel
         skills = [self.rule.skill(member.estimator) for member in panel.members]
-        stretch, floor, provisional_floor = np.array(
-            [(each.stretch, each.floor, each.provisional_floor) for each in skills]
+        stretch, floor, growth = np.array(
+            [(each.stretch, each.floor, each.growth) for each in skills]
         ).T.reshape(3, -1, *[1] * (panel.r.ndim - 1))
-        floors: FloatArray = np.where(panel.flags >= PROVISIONAL, provisional_floor, floor)
+        floors: FloatArray = floor * (1 + (panel.flags > PROVISIONAL)) + growth * panel.depth
         own = np.sqrt((stretch * panel.sd) ** 2 + floors**2)
         typical = median(np.where(np.isnan(panel.r), np.nan, own))
         own = own.clip(typical / ERROR_RANGE, typical * ERROR_RANGE)

@@ -16,10 +16,13 @@ from .trust import trust
 POWERS = (1.0, 2.0, 3.0, 4.0, 6.0, 8.0)
 STRETCHES = (0.0, 0.5, 0.7, 1.0, 1.4, 2.0, 3.0)
 FLOORS = (0.005, 0.01, 0.02, 0.03, 0.05, 0.08, 0.12, 0.2)
+GROWTHS = (0.0, 0.001, 0.002, 0.004, 0.008, 0.016)
 # No score buys more weight than this error does, so an outlier's can always be taken away.
 LEAST_ERROR = 0.4
 # With fewer replicates or days than these, a fit would mostly learn their luck.
 FEWEST_REPLICATES, FEWEST_DAYS = 6, 60
+# More days than these add only time to the fit of one method's errors.
+MOST_DAYS = 5000
 WORST = 1.0
 
 
@@ -63,7 +66,7 @@ def _skills(lessons: Sequence[Lesson]) -> dict[str, Skill]:
                 # On the same days, so that keeping silent on hard ones gains nothing.
                 ratio = (misses[both].mean() + 1e-3) / (plain[both].mean() + 1e-3)
                 ratios.setdefault(name, []).append(ratio)
-                columns = [misses[both], panel.sd[row][both], panel.flags[row][both]]
+                columns = [misses[both], panel.sd[row][both], panel.depth[row][both]]
                 days.setdefault(name, []).append(np.array(columns))
     return {
         name: Skill(
@@ -75,19 +78,22 @@ def _skills(lessons: Sequence[Lesson]) -> dict[str, Skill]:
     }
 
 
-def _error_model(misses: FloatArray, sd: FloatArray, flags: FloatArray) -> dict[str, float]:
-    """The stretch and floors under which a method's errors are likeliest, as Laplace variables."""
-    groups = {"floor": flags < PROVISIONAL, "provisional_floor": flags == PROVISIONAL}
-    groups = {name: days for name, days in groups.items() if days.sum() >= FEWEST_DAYS}
-    if not groups:
+def _error_model(misses: FloatArray, sd: FloatArray, depth: FloatArray) -> dict[str, float]:
+    """The stretch, floor and growth under which a method's errors are likeliest."""
+    if len(misses) < FEWEST_DAYS:
         return {}
-    costs = np.zeros((len(STRETCHES), len(groups), len(FLOORS)))
-    for (row, stretch), (column, days) in product(enumerate(STRETCHES), enumerate(groups.values())):
-        scale = np.sqrt((stretch * sd[days]) ** 2 + np.array(FLOORS)[:, None] ** 2)
-        costs[row, column] = (np.log(scale) + np.sqrt(2) * misses[days] / scale).sum(axis=1)
-    best = int(costs.min(axis=2).sum(axis=1).argmin())
-    floors = {name: FLOORS[at] for name, at in zip(groups, costs[best].argmin(axis=1), strict=True)}
-    return {"stretch": STRETCHES[best], **floors}
+    every = 1 + len(misses) // MOST_DAYS
+    misses, sd, depth = misses[::every], sd[::every], depth[::every]
+
+    def surprise(stretch: float, floor: float, growth: float) -> float:
+        """The negative log-likelihood of Laplace errors, which a few large ones do not sway."""
+        scale = np.sqrt((stretch * sd) ** 2 + (floor + growth * depth) ** 2)
+        return float((np.log(scale) + np.sqrt(2) * misses / scale).sum())
+
+    growths = GROWTHS if np.count_nonzero(depth) >= FEWEST_DAYS else [Skill().growth]
+    choices = product(STRETCHES if sd.any() else [1.0], FLOORS, growths)
+    best = min(choices, key=lambda each: surprise(*each))
+    return dict(zip(("stretch", "floor", "growth"), best, strict=True))
 
 
 def _mean_error(lessons: Sequence[Lesson], rule: Rule) -> float:

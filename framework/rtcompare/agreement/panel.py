@@ -16,6 +16,7 @@ CONSENSUS = "consensus"
 PROVISIONAL = FLAGS.index("provisional")
 # Errors grow with R, so methods are compared on a log scale. The offset keeps an R of 0 finite.
 OFFSET = 0.2
+DEEPEST = 30
 # The intervals that give a method's own uncertainty, the preferred first, and their normal scores.
 INTERVALS = {
     levels: NormalDist().inv_cdf(levels[1])
@@ -57,6 +58,11 @@ class Panel:
     def usable(self) -> FloatArray:
         """The estimates that are unflagged or provisional, and NaN for the others."""
         return np.where(self.flags <= PROVISIONAL, self.r, np.nan)
+
+    @cached_property
+    def depth(self) -> FloatArray:
+        """How many provisional days a method has given up to each day: how far it ventures."""
+        return np.minimum((self.flags == PROVISIONAL).cumsum(axis=-1, dtype=float), DEEPEST)
 
     @cached_property
     def signal(self) -> Signal:

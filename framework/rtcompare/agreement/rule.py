@@ -23,13 +23,16 @@ class _Frozen(BaseModel):
 
 
 class Skill(_Frozen):
-    """One method in the benchmark. Its error is taken as hypot(stretch * its own sd, floor)."""
+    """One method in the benchmark.
+
+    Its error on a day is taken as hypot(stretch * its own sd, floor + growth * `Panel.depth`).
+    """
 
     error: float = Field(default=1.0, gt=0)
     """Its mean error, relative to that of the plain rule on the same days."""
     stretch: float = 1.0
     floor: float = 0.04
-    provisional_floor: float = 0.08
+    growth: float = 0.004
 
 
 class Rule(_Frozen):
@@ -37,9 +40,9 @@ class Rule(_Frozen):
 
     skills: dict[str, Skill] = {}
     power: float = 0.0
-    settled: Multiples = (0.5, 1.45, 1.9)
+    settled: Multiples = (0.5, 1.55, 2.0)
     """Half the 50, 90 and 95% intervals, in units of the day's expected error."""
-    provisional: Multiples = (0.6, 1.9, 2.5)
+    provisional: Multiples = (0.55, 1.65, 2.25)
     fitted_to: dict[str, str] = {}
     """By estimator, a digest of its version and parameters."""
     code: str = ""

@@ -50,10 +50,10 @@ class AlertSettings(BaseModel):
     drift_gap: float = Field(default=0.15, gt=0)
     """A method's median distance from the consensus, as a share of it, that opens an alert."""
     drift_window: int = Field(default=21, ge=3, le=366)
-    source_gap: float = Field(default=0.1, gt=0)
+    source_gap: float = Field(default=0.12, gt=0)
     """The median distance between two sources' consensus that opens an alert."""
-    source_window: int = Field(default=14, ge=3, le=366)
-    crossing_days: int = Field(default=3, ge=1, le=366)
+    source_window: int = Field(default=21, ge=3, le=366)
+    crossing_days: int = Field(default=5, ge=1, le=366)
     """Days in a row of `growing` or `shrinking` that put R on that side of 1."""
     crossing_margin: float = Field(default=0.05, ge=0, lt=1)
     """How far from 1 the consensus must be on those days."""
@@ -67,6 +67,8 @@ class AlertSettings(BaseModel):
     """The newest days, in which a publisher's changes are routine."""
     closing_share: float = Field(default=0.5, gt=0, le=1)
     """An alert closes when its measure is under this share of the threshold that opened it."""
+    closing_days: int = Field(default=3, ge=0)
+    """Days of new data for which an alert on estimates must have been under that."""
     hold_days: int = Field(default=7, ge=0)
     """How long a crossing, a revision, or an alert that came back this soon stays open."""
     lapse_days: int = Field(default=30, ge=1)

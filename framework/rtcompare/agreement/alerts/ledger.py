@@ -69,8 +69,13 @@ class Ledger:
         if level.share >= self.settings.closing_share:
             alert["last_held"] = day
             return
-        patient = alert["recurring"] or subject.kind in EVENTS
-        if not patient or (day - alert["last_held"]).days >= self.settings.hold_days:
+        calm = (day - alert["last_held"]).days
+        if alert["recurring"] or subject.kind in EVENTS:
+            over = calm >= self.settings.hold_days
+        else:
+            # If the same days' data now reads otherwise, something was mended.
+            over = subject.kind in BY_CALENDAR or not 0 < calm < self.settings.closing_days
+        if over:
             self.close(subject, level.closing + self._archive_note(subject, day))
 
     def lapse(self, subject: Subject, day: date, message: str) -> None:

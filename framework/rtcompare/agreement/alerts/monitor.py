@@ -63,7 +63,7 @@ class Monitor:
             ).items():
                 self.ledger.judge(Subject("method_drifts", *key, name), level, last)
             self._judge_side(key, headline, headline.day, place, last)
-        closing = f"{place}: the alert that R crossed 1 has run its time."
+        closing = f"{place}: R's crossing of 1 is no longer new."
         self.ledger.judge(Subject("crosses_one", *key), Level(0, closing=closing), last)
         for subject in self._open[key]:
             what = subject.estimator or "the methods"

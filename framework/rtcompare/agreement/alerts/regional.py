@@ -119,8 +119,8 @@ def divergence(
         return None
     (r, width), (other_r, other_width) = r[:, both], other_r[:, both]
     gap = float(np.median(np.abs(r - other_r)))
-    # A gap within half the width of the intervals is no more than either source admits to.
-    threshold = max(settings.source_gap, float(np.median(width + other_width)) / 4)
+    # Two independent errors stay within about 0.7 of the width of one interval.
+    threshold = max(settings.source_gap, float(np.median(np.hypot(width, other_width))) / 2)
     last = min(first.panel.date(one.day), second.panel.date(other.day))
     over = f"{gap:.2f} apart over the {settings.source_window} days up to {last}"
     return Level(
