@@ -12,6 +12,7 @@ import jinja2
 
 from ..model import InputError, RtcompareError
 from . import addresses, graphics, words
+from .methods import COLOURS
 from .output import digest, file_digest
 from .settings import SiteSettings
 
@@ -58,8 +59,10 @@ class Theme:
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{file}: {error}. Correct the file.") from None
         for family, colour in colours.items():
-            if type(colour) is not int or colour < 0:
-                raise InputError(f"{file}: give {family!r} the number of a colour, such as 3.")
+            if type(colour) is not int or colour not in range(COLOURS):
+                raise InputError(
+                    f"{file}: give {family!r} the number of a colour, from 0 to {COLOURS - 1}."
+                )
         return colours
 
     def bundle(self, name: str) -> str:
@@ -122,8 +125,9 @@ class Theme:
         place = f"{last.filename}, line {last.lineno}" if last else template
         if isinstance(error, jinja2.TemplateNotFound):
             cause = f"there is no template {error.name!r}"
-        elif isinstance(error, RecursionError):
-            cause = f'it includes itself; write {{% extends "theme/{template}" %}} for the original'
+        elif isinstance(error, RecursionError) and last:
+            name = next(n for n, f in self.files.items() if f == Path(last.filename))
+            cause = f'it includes itself; write {{% extends "theme/{name}" %}} for the original'
         else:
             cause = " ".join(str(getattr(error, "message", None) or error).split()).rstrip(".")
         return InputError(f"{place}: {cause}. Correct the template in {self._own}.")

@@ -72,8 +72,8 @@ def paragraphs(text: str) -> list[str]:
 
 def sentence(text: str) -> str:
     """A reason, which plugins write with or without a capital and a full stop."""
-    text = text.strip()
-    return text and text[0].upper() + text[1:] + ("" if text[-1] in ".!?" else ".")
+    text = re.sub(r"^(?!rtcompare)[a-z]+(?= )", lambda word: word[0].capitalize(), text.strip())
+    return text and text + ("" if text[-1] in ".!?" else ".")
 
 
 def listed(names: Iterable[str]) -> str:

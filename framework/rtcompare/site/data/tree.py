@@ -95,7 +95,9 @@ def write_indexes(
 
 
 def _write(output: Output, folder: str, node: Mapping[str, Any]) -> None:
-    output.write(f"{folder}/index.json", to_json({"version": VERSION, **node}, inf_nan_mode="null"))
+    output.write(
+        f"{folder}/index.json", to_json({"format_version": VERSION, **node}, inf_nan_mode="null")
+    )
 
 
 def _links(contents: Contents, folder: str, headlines: Iterable[Headline]) -> list[dict[str, Any]]:

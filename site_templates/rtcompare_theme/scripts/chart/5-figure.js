@@ -82,14 +82,15 @@
       ...rt.days(from, to).flatMap((day) => [[day - 0.5, count(day)], [day + 0.5, count(day)]]),
       [to + 0.5, 0],
     ];
+    const standsApart = (day) => reported(day) > 0 && Math.abs(reported(day) - count(day)) > 0.2 * count(day);
     const repaired = stretches(days, (day) => (repair(day) ? "repaired" : null));
     return [
       area(known.map(steps), rt.colour("counts"), { yaxis: "y3" }),
-      area(repaired.map((each) => block(each, -0.1 * top, -0.04 * top)), rt.colour("method-1"), {
+      area(repaired.map((each) => block(each, -0.1 * top, -0.04 * top)), rt.colour("repaired"), {
         yaxis: "y3", meta: { repairs: repaired.length },
       }),
-      trace([days.filter((d) => reported(d) > 0 && Math.abs(reported(d) - count(d)) > 0.2 * count(d)).map((d) => [d, reported(d)])], {
-        yaxis: "y3", mode: "markers", marker: { size: 3.5, color: rt.colour("method-1") },
+      trace([days.filter(standsApart).map((day) => [day, reported(day)])], {
+        yaxis: "y3", mode: "markers", marker: { size: 3.5, color: rt.colour("repaired") },
       }),
     ];
   };
@@ -123,7 +124,10 @@
         type: "date", anchor: "y3", fixedrange: false, showgrid: false, ticks: "outside", ticklen: 4,
         tickcolor: rt.colour("rule"), tickangle: 0, automargin: false,
         range: [time(view.from - 0.5), time(view.to + 0.5)],
-        tickformatstops: [{ dtickrange: [null, 27 * rt.DAY], value: "%-d %b" }, { dtickrange: [27 * rt.DAY, null], value: "%b %Y" }],
+        tickformatstops: [
+          { dtickrange: [null, 27 * rt.DAY], value: "%-d %b %y" },
+          { dtickrange: [27 * rt.DAY, null], value: "%b %Y" },
+        ],
         nticks: innerWidth < 700 ? 4 : 9,
       }),
       yaxis: rt.axis({ domain: [view.verdict ? 0.31 : 0.27, 1], range: rt.rangeOfR(view) }),

@@ -40,6 +40,7 @@ for (const chart of rt.all("[data-chart]")) {
       if (input !== document.activeElement) input.value = rt.iso(view[input.name]);
     }
     part("[name=bands]").value = view.bands;
+    part("[data-repair-key]").hidden = !rt.days(view.from, view.to).some((each) => view.counts?.repair(each));
     part("[data-verdict-key]").hidden = !view.verdict;
   };
 

@@ -1,0 +1,260 @@
+"""What the pages say, read without a browser and so without JavaScript."""
+
+import re
+from dataclasses import replace
+from datetime import date
+from html.parser import HTMLParser
+from urllib.parse import unquote, urlsplit
+from xml.etree import ElementTree
+
+import pytest
+
+from rtcompare.site import addresses, graphics, words
+from rtcompare.site.methods import style_methods
+from rtcompare.store import EstimatorRecord, Run
+
+MARKUP = '</script><img src=x onerror="alert(1)"><b>&amp;'
+ATOM = {"": "http://www.w3.org/2005/Atom"}
+
+
+class Page(HTMLParser):
+    def __init__(self, file):
+        super().__init__()
+        self.tags, self._texts = [], []
+        self.feed(file.read_text(encoding="utf-8"))
+        self.text = " ".join("".join(self._texts).split())
+        self.ids = [attributes["id"] for _, attributes in self.tags if "id" in attributes]
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+        self._texts.append(" " if tag in ("td", "th", "p", "li", "dd", "div") else "")
+
+    def handle_data(self, data):
+        self._texts.append(data)
+
+
+def text(site, address):
+    return Page(site / address).text
+
+
+def assert_links_hold(site):
+    pages = {file: Page(file) for file in site.rglob("*.html")}
+    for file, page in pages.items():
+        assert len(set(page.ids)) == len(page.ids), file
+        for tag, attributes in page.tags:
+            for link in filter(None, map(attributes.get, ("href", "src", "data-file"))):
+                parts = urlsplit(link)
+                if parts.scheme:
+                    assert (tag, parts.scheme) == ("a", "https"), (file, link)
+                    continue
+                target = (file.parent / unquote(parts.path)).resolve() if parts.path else file
+                assert target.is_file(), (file, link)
+                assert target.is_relative_to(site.resolve()), (file, link)
+                assert not parts.fragment or parts.fragment in pages[target].ids, (file, link)
+
+
+def test_every_link_leads_to_a_file_of_the_site(site):
+    assert_links_hold(site)
+
+
+def test_a_region_opens_with_its_answer_and_the_stored_figures(site, run):
+    (row,) = [r for r in run.rows("headlines") if (r["source"], r["region"]) == ("live", "DOWN")]
+    page = text(site, "regions/DOWN.html")
+    assert f"The epidemic in Downland was shrinking on {row['date'].day} April 2021." in page
+    assert f"R {row['r']:.2f} 90% interval {row['low']:.2f} to {row['high']:.2f}" in page
+
+
+def test_the_overview_has_each_regions_verdict_and_each_sources_date(site):
+    page = text(site, "index.html")
+    assert re.search(r"Upland Growing 1\.\d\d .*Downland Shrinking 0\.\d\d", page)
+    assert "Emptyland Too little data \N{EN DASH}" in page
+    assert re.search(r"Live Data to 30 Apr 2021 ?\d+ years ago", page)
+
+
+def test_a_region_that_stopped_reporting_is_not_counted_with_the_others(site):
+    page = text(site, "index.html")
+    assert "1 with older data" in page
+    assert re.search(r"Stopped Growing \S+ \S+ \d+ Mar 2021 older data", page)
+    assert "hidden" not in next(
+        attributes
+        for _, attributes in Page(site / "regions/STOPPED.html").tags
+        if "data-fresh-until" in attributes
+    )
+
+
+def test_archives_simulations_and_replays_say_what_they_are(site):
+    assert "An archive, not today\N{RIGHT SINGLE QUOTATION MARK}s situation." in text(
+        site, "regions/UP.html"
+    )
+    assert "archive" not in text(site, "regions/DOWN.html")
+    assert "They describe no real place." in text(site, "regions/SIM-WAVES.html")
+    assert "This run saw only the counts up to 30 April 2021." in text(site, "index.html")
+
+
+def test_every_method_is_on_every_regions_page_with_a_value_or_a_reason(site, run):
+    for key in {key for _, key in run.regions}:
+        page = text(site, addresses.region(key))
+        assert all(re.search(f" {name}( case R)? cases ", page) for name in run.manifest.estimators)
+    assert "cori cases No estimate Every count of cases is zero." in text(
+        site, "regions/EMPTY.html"
+    )
+    assert f"raises cases Failed ValueError: {MARKUP}" in text(site, "regions/UP.html")
+
+
+def test_a_region_links_to_its_parent_and_lists_its_children(site):
+    assert "All regions › Upland ›" in text(site, "regions/UP_N.html")  # noqa: RUF001
+    assert re.search(
+        "Within Upland.*North Côte Growing.*South Shrinking", text(site, "regions/UP.html")
+    )
+
+
+def test_a_strangers_estimator_gets_a_page_from_its_declarations(site):
+    page = text(site, "methods/wild.html")
+    assert "is far too high." in page
+    assert f"Citation {MARKUP}" in page
+    assert f"What it assumes {MARKUP}" in page
+    assert "aligned cases Looking back" in page
+
+
+def test_a_sources_page_has_its_credit_and_the_defects_found(site):
+    page = text(site, "sources/live.html")
+    assert f"Credit {MARKUP}" in page
+    assert re.search("Negative days 1 1 Downland", page)
+
+
+def test_the_scoreboard_shows_the_stored_scores(site, run):
+    page = text(site, "scoreboard.html")
+    for row in run.rows("ranking"):
+        assert re.search(f"{row['estimator']} {row['signal']}(, case R)? {row['score']:.3f}", page)
+    assert "Error in real time" in page
+    assert "misled on purpose" in text(site, "scenarios/wrong-delay.html")
+    assert "misled" not in text(site, "scenarios/clean.html")
+
+
+def test_the_agreement_page_has_stages_sources_and_revisions(site, run):
+    page = text(site, "agreement.html")
+    (pair,) = [r for r in run.rows("source_pairs") if r["estimator"] == "consensus"]
+    assert f"Upland Old Office and Live {pair['days']} {pair['gap']:.3f}" in page
+    assert "With one generation interval" in page
+    assert "The mean change in R when new counts came in" in page
+    assert "What the last 2 runs said" in text(site, "regions/UP.html")
+
+
+def test_the_status_page_names_what_failed(site, run):
+    page, failed = text(site, "status.html"), 2 * len(run.regions)
+    assert f"published with problems: 1 source not read afresh and {failed} failed tasks" in page
+    assert f"It said {MARKUP}" in page
+
+
+def test_names_and_messages_never_become_markup(site):
+    for file in site.rglob("*.html"):
+        page = Page(file)
+        assert not [attributes for _, attributes in page.tags if "onerror" in attributes], file
+        assert "\x07" not in page.text
+    assert MARKUP in text(site, addresses.region("../../escape"))
+
+
+def test_the_feed_has_every_alert_as_text_under_a_lasting_id(run, site, build):
+    feed = ElementTree.parse(site / "alerts.atom")
+    contents = [entry.findtext("content", namespaces=ATOM) for entry in feed.findall("entry", ATOM)]
+    messages = [alert["message"].replace("\x07", "\ufffd") for alert in run.rows("alerts")]
+    assert any(MARKUP in message for message in messages)
+    assert set(messages) <= set(contents)
+    assert all(message in text(site, "alerts.html") for message in messages)
+    ids = [each.text for each in feed.findall("entry/id", ATOM)]
+    assert len(set(ids)) == len(ids)
+
+    earlier = Run(next(run.folder.parent.glob("000001_*")))
+    assert {
+        e.text for e in ElementTree.parse(build(earlier) / "alerts.atom").findall("entry/id", ATOM)
+    } <= set(ids)
+
+
+def test_the_feeds_links_start_from_the_base_url(run, build):
+    feed = ElementTree.parse(build(run, base_url="https://example.org/r") / "alerts.atom")
+    links = [link.get("href") for link in feed.iterfind(".//link", ATOM)]
+    assert links[0] == "https://example.org/r/alerts.atom"
+    assert all(link.startswith("https://example.org/r/") for link in links)
+
+
+def test_a_stale_source_says_so_on_its_regions_pages(run, build):
+    stale = Run(run.folder)
+    stale.manifest.sources["live"].status, stale.manifest.sources["live"].reason = (
+        "stale",
+        "HTTP 500",
+    )
+    site = build(stale)
+    assert "A stale copy." in text(site, "regions/DOWN.html")
+    assert "the last good one stands in. HTTP 500." in text(site, "index.html")
+
+
+def test_a_run_of_one_estimator_without_scores_claims_no_agreement(make_run, tmp_path):
+    make_run(tmp_path, regions=["UP"], profiles=["aligned"])
+    site = tmp_path / "site"
+    assert "Only one method has a usable estimate" in text(site, "regions/UP.html")
+    assert "one method only" in text(site, "index.html")
+    assert "Not current" in text(site, "index.html")
+    assert "was not scored" in text(site, "scoreboard.html")
+    assert_links_hold(site)
+
+
+def test_a_run_of_the_published_profile_alone_quotes_no_consensus(make_run, tmp_path):
+    make_run(tmp_path, regions=["UP", "DOWN"], profiles=["published"])
+    site = tmp_path / "site"
+    assert "there is no consensus to quote" in text(site, "regions/UP.html")
+    assert "90% interval 1" not in text(site, "regions/UP.html")
+    assert not re.search(r"\d\.\d\d", text(site, "index.html"))
+    assert "needs a consensus" in text(site, "animation.html")
+    assert_links_hold(site)
+
+
+def test_a_run_in_which_every_task_failed_still_has_a_whole_site(make_run, tmp_path):
+    make_run(tmp_path, regions=["UP"], estimators=["raises"])
+    assert "There is too little data" in text(tmp_path / "site", "regions/UP.html")
+    assert_links_hold(tmp_path / "site")
+
+
+def test_a_long_overview_keeps_the_largest_regions_and_links_to_the_rest(run, build, monkeypatch):
+    monkeypatch.setattr("rtcompare.site.pages.overview.MOST_ROWS_OF_A_SOURCE", 2)
+    large = Run(run.folder)
+    large.regions["live", "up"] = replace(large.regions["live", "up"], population=1e9)
+    site = build(large)
+    assert "Lower case" in text(site, "index.html")
+    assert "See all 9" in text(site, "index.html")
+    assert "North Côte Upland Growing" not in text(site, "index.html")
+    assert "North Côte Upland Growing" in text(site, "sources/live.html")
+
+
+def test_twenty_methods_all_look_different_and_a_paper_keeps_its_colour():
+    def record(family):
+        return EstimatorRecord(version="1", family=family, signals=["cases"], estimand="case")
+
+    records = {f"m{n}": record(f"m{n}") for n in range(18)} | {"z": record("z"), "a": record("z")}
+    methods = style_methods(records, {"z": 3})
+    assert len({(method.colour, method.mark) for method in methods.values()}) == 21
+    assert methods["z"].colour == methods["a"].colour == "method-3"
+    assert list(methods)[:3] == ["consensus", "z", "a"]
+
+
+@pytest.mark.parametrize(
+    ("share", "written"), [(0, "0%"), (0.001, "<1%"), (0.5, "50%"), (0.999, ">99%"), (1, "100%")]
+)
+def test_a_share_is_not_rounded_to_all_or_nothing(share, written):
+    assert words.percent(share) == written
+
+
+def test_ages_in_words():
+    today = date(2021, 1, 1)
+    days = [
+        date(2021, 1, 1),
+        date(2020, 12, 31),
+        date(2020, 12, 1),
+        date(2020, 6, 1),
+        date(2018, 6, 1),
+    ]
+    written = ["today", "yesterday", "31 days ago", "7 months ago", "2 years ago"]
+    assert [words.age(day, today) for day in days] == written
+
+
+def test_a_sparkline_has_one_in_the_middle_high_values_on_top_and_breaks_at_gaps():
+    assert graphics.sparkline([1, 1, 99, 1, None, 1, 0], 60, 20) == "M0 10 20 0M60 20"
