@@ -175,10 +175,10 @@ def test_a_large_step_without_a_delay_is_dated_within_two_days(method):
         (assume("deaths", "published"), {}, 6),
         (assume("deaths", "published"), {"death_shift": "13"}, 13),
         (assume("deaths", "published", delay=Distribution.fixed(17)), {}, 17),
-        (assume("deaths"), {}, 20),
+        (assume("deaths"), {}, 19),
         (assume("deaths"), {"death_shift": 13}, 13),
         (assume("icu", "published"), {"death_shift": 13}, 0),
-        (assume("hospitalizations"), {"death_shift": 13}, 11),
+        (assume("hospitalizations"), {"death_shift": 13}, 10),
     ],
 )
 def test_r_from_deaths_is_moved_back_once(assumptions, options, days):

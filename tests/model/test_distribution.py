@@ -52,3 +52,8 @@ def test_impossible_moments_are_refused(mean, sd):
 def test_a_generation_interval_may_not_start_on_day_zero():
     with pytest.raises(InputError, match="day 0"):
         Epidemiology(Distribution([0.2, 0.8]))
+
+
+def test_the_median_is_that_of_the_continuous_family():
+    assert Distribution.fixed(4).median == 4
+    assert Distribution.lognormal(20, 8).median == pytest.approx(20 / np.sqrt(1.16), abs=0.02)

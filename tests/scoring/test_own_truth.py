@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -28,8 +29,8 @@ def read(tmp_path):
     return read
 
 
-def cori_scores(scenarios):
-    return rows(benchmark([CORI], scenarios, settings={"cut_every": 0})["scores"])
+def cori_scores(scenarios, cori=CORI):
+    return rows(benchmark([cori], scenarios, settings={"cut_every": 0})["scores"])
 
 
 def test_a_plain_file_needs_no_options(read):
@@ -116,7 +117,9 @@ def test_cori_has_its_known_scores_on_other_groups_simulations(
     shared, folder, column, delay, days, mae, coverage
 ):
     options = TruthOptions(column=column, delay=delay, first=days[0], last=days[1])
-    scores = cori_scores(truth_scenario(shared / "truth" / folder / "series.csv", options))
+    # Those figures are for estimates moved back by the mean delay, where ours takes the median.
+    by_mean = replace(CORI, lag=lambda given, _: 3 + given.delay.mean - given.delay.median)
+    scores = cori_scores(truth_scenario(shared / "truth" / folder / "series.csv", options), by_mean)
     assert scores.mae.item() == pytest.approx(mae, abs=0.001)
     assert scores.coverage95.item() == pytest.approx(coverage, abs=0.01)
 

@@ -186,7 +186,7 @@ def test_an_absurd_r_needs_a_flag(name, wrong):
     ("method", "advice"),
     [
         (variant(lag=0), "too small"),
-        (variant(lag=4), "too large"),
+        (variant(lag=5), "too large"),
         (variant(deconvolves=True), "Declare deconvolves=True only if"),
         (variant(lambda e, s: replace(e, start=s.date(-11))), "declare deconvolves=True."),
         (with_r(lambda r, _: r * 0 + np.nanmean(r)), "does not follow the step"),

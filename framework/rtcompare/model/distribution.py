@@ -106,6 +106,12 @@ class Distribution:
     def sd(self) -> float:
         return math.sqrt((self.days - self.mean) ** 2 @ self.probabilities)
 
+    @cached_property
+    def median(self) -> float:
+        """In fractional days, with each day's probability spread evenly around that day."""
+        passed = np.concatenate([[0.0], np.cumsum(self.probabilities)])
+        return float(np.interp(0.5, passed, np.arange(len(passed)) - 0.5))
+
     def quantile(self, level: float) -> int:
         """The first day by which `level` of the probability has passed."""
         day = np.searchsorted(np.cumsum(self.probabilities), level - 1e-12)

@@ -61,9 +61,12 @@ class Estimator:
         return self.function(series, assumptions, parameters or self.parameters())
 
     def shift(self, assumptions: Assumptions, parameters: Parameters) -> int:
-        """Whole days by which the raw result's dates follow the day of infection."""
+        """Whole days by which the raw result's dates follow the day of infection.
+
+        A change in transmission is half seen in the counts once half of the delays have passed.
+        """
         lag = self.lag(assumptions, parameters) if callable(self.lag) else self.lag
-        return round(lag + (0 if self.deconvolves else assumptions.delay.mean))
+        return round(lag + (0 if self.deconvolves else assumptions.delay.median))
 
     def parse(self, values: Mapping[str, Any]) -> Parameters:
         """Typed parameters from a user's names and values, which may be text."""
@@ -105,7 +108,7 @@ def estimator(
         assumes: The method's assumptions, a sentence each.
         lag: Days by which the method's structure, such as a trailing window, makes its dates late;
             or a function of the assumptions and parameters that gives them.
-        deconvolves: The method undoes the reporting delay itself, so its mean is not subtracted.
+        deconvolves: The method undoes the reporting delay itself, so its median is not taken off.
         uses_totals: The method reads `Counts.totals()`, so spread-out days are not `imputed` to it.
         fits_curve: R is read off a curve of fixed form that is fitted to a whole period. Such a
             curve cannot follow a step in R, so no step can test the method's dates.

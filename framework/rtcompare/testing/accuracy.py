@@ -99,29 +99,15 @@ def alignment(subject: Subject) -> str:
                     f"On {case} the estimate does not follow the step. Shorten its smoothing, or "
                     "declare fits_curve=True if it fits one curve to a whole period."
                 )
-            allowed = DAYS_ALLOWED
-            if late < 0 and not estimator.deconvolves:
-                allowed = max(allowed, true_day - _halfway_by_mean_delay(case, rises))
-            if abs(late) > allowed:
+            if abs(late) > DAYS_ALLOWED:
                 raise Failure(
                     f"On {case} the estimate is halfway {abs(late):.1f} days "
-                    f"{'late' if late > 0 else 'early'}, and {allowed:.1f} are allowed. "
+                    f"{'late' if late > 0 else 'early'}, and {DAYS_ALLOWED:.1f} are allowed. "
                     + _advice(late, case, estimator.deconvolves)
                 )
             offsets[case.signal].append(f"{late:+.1f}")
     report = "; ".join(f"{' and '.join(days)} on {signal}" for signal, days in offsets.items())
     return f"days late (+) or early (-) for a fall and a rise in R: {report}"
-
-
-def _halfway_by_mean_delay(case: Case, rises: bool) -> float:
-    """Where the exact R of the counts is halfway, once the framework has taken off the mean delay.
-
-    A delay as wide as that of deaths puts this over 2 days early, which is no plugin's fault.
-    """
-    counts, assumptions = case.series.counts(case.signal), case.assumptions
-    with np.errstate(divide="ignore"):
-        exact = counts / assumptions.generation.convolve(counts)
-    return _halfway(exact, rises) - assumptions.delay.mean
 
 
 def scores(subject: Subject) -> str:
@@ -157,7 +143,7 @@ def scores(subject: Subject) -> str:
 
 
 def _advice(late: float, case: Case, deconvolves: bool) -> str:
-    if abs(abs(late) - case.assumptions.delay.mean) < 2 * DAYS_ALLOWED:
+    if abs(abs(late) - case.assumptions.delay.median) < 2 * DAYS_ALLOWED:
         if late < 0 and not deconvolves:
             return "If it undoes the reporting delay itself, declare deconvolves=True."
         if late > 0 and deconvolves:

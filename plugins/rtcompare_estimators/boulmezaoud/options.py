@@ -32,7 +32,7 @@ class SharedOptions(Parameters):
     max_r: float = Field(3.5, gt=1, le=100)
     """The cap on R."""
     death_shift: int | None = Field(None, ge=0, le=120)
-    """Days by which R from deaths moves back. By default 6 if published, else the mean delay."""
+    """Days by which R from deaths moves back. By default 6 if published, else the median delay."""
 
     def interval(self, assumptions: Assumptions) -> Distribution:
         """The weights of the denominator."""
@@ -47,13 +47,13 @@ class SharedOptions(Parameters):
             return 0
         if self.death_shift is not None:
             return self.death_shift
-        return PAPER_DEATH_SHIFT if assumptions.paper_delay else round(assumptions.delay.mean)
+        return PAPER_DEATH_SHIFT if assumptions.paper_delay else round(assumptions.delay.median)
 
     def lag(self, assumptions: Assumptions) -> float:
-        """What the aligned profile adds to the mean delay, which an explicit shift replaces."""
+        """What the aligned profile adds to the median delay, which an explicit shift replaces."""
         if assumptions.signal != "deaths" or self.death_shift is None:
             return 0.0
-        return self.death_shift - assumptions.delay.mean
+        return self.death_shift - assumptions.delay.median
 
 
 class RatioOptions(SharedOptions):

@@ -52,6 +52,15 @@ class Options(Parameters):
         return gamma, min(max(PAPER_RATE, needed), 1 - gamma)
 
 
+def _lag(assumptions: Assumptions, options: Options) -> float:
+    """The model undoes its own wait for a test, and with that exponential wait the delay's skew.
+
+    What is left is the mean delay less that wait, in place of the framework's median.
+    """
+    delay = assumptions.delay
+    return delay.mean - 1 / sum(options.rates(assumptions)) - delay.median
+
+
 @estimator(
     "grice",
     citation=(
@@ -68,8 +77,7 @@ class Options(Parameters):
         "For the intervals, log counts follow straight lines with few corners, and errors on "
         "different days are independent.",
     ),
-    # The model's own wait for a test is already undone, so it comes off the mean delay.
-    lag=lambda assumptions, options: -1 / sum(options.rates(assumptions)),
+    lag=_lag,
 )
 def grice(series: Series, assumptions: Assumptions, options: Options) -> Estimate:
     """An SIR model solved backwards for R, with intervals from a wild bootstrap.

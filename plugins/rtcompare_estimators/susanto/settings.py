@@ -74,7 +74,7 @@ class RemovalParameters(SmoothingParameters):
 
 def within_data(estimate: Estimate, assumptions: Assumptions, lag: float) -> Estimate:
     """Drop the days that a negative lag and a short delay would date after the last report."""
-    excess = -round(lag + assumptions.delay.mean)
+    excess = -round(lag + assumptions.delay.median)
     if assumptions.profile != "aligned" or excess <= 0:
         return estimate
     flags = {flag: days[:-excess] for flag, days in estimate.flags.items()}
