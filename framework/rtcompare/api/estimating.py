@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 
 from ..config.schema import Config
 from ..model import InputError, RtcompareError, Series, Signal, unknown
+from ..pipeline import remarks
 from ..pipeline.adhoc import estimate_each, read_own_table
 from ..registry import Registry
-from . import notices as lines
 from .datasets import Dataset, published
 from .frames import Background, Declaration
 from .methods import Methods
-from .notices import Notices
+from .notices import Notices, default_intervals
 from .results import Contents, Results
 from .settings import (
     Interval,
@@ -134,12 +134,12 @@ def _fit(data: Any, methods: Methods | None, given: Mapping[str, Any], notices: 
         )
         with runner_for(config, registry, plan) as runner:
             everything = list(estimate_each(all_series, plan, premises, runner))
-    absences = lines.absences(everything)
+    absences = remarks.absences(everything)
     statuses = {result.status for _, results in everything for result in results}
     if "failed" in statuses and (config.strict or "ok" not in statuses):
         raise RtcompareError(absences[0]) from first_error(runner)
-    defaults = [] if "pathogen" in options else lines.default_intervals(everything, premises)
-    notices.assumed[:0] = [*defaults, *lines.repairs(everything)]
+    defaults = [] if "pathogen" in options else default_intervals(everything, premises)
+    notices.assumed[:0] = [*defaults, *remarks.repairs(everything, "fit(...).table('repairs')")]
     notices.missing += absences
 
     by_region = {series.region.key: (series, results) for series, results in everything}

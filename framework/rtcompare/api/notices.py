@@ -2,19 +2,15 @@
 
 import re
 import warnings
-from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..engine.plan import Premises
-from ..model import Result, Series
+from ..pipeline.remarks import Everything
 from ..pipeline.reporter import Reporter
 
 MOST_LINES = 12
 # Worth a line in a terminal, but no warning: a call that leaves nothing open should raise none.
 SELF_EVIDENT = re.compile(r": reading (\w+) from '(\1|count)'\.$")
-
-Everything = Sequence[tuple[Series, Sequence[Result]]]
 
 
 class RtcompareWarning(UserWarning):
@@ -67,28 +63,3 @@ def default_intervals(everything: Everything, premises: Premises) -> list[str]:
     ]
     fix = "Give `pathogen`, or `generation` and `delay`."
     return [f"Assumed COVID-19's {', '.join(parts)}. {fix}"] if parts else []
-
-
-def repairs(everything: Everything, most: int = 3) -> list[str]:
-    lines = [
-        f"Repaired {series.region.name}, {signal}, {repair.first} to {repair.last}: {repair.note}"
-        for series, _ in everything
-        for signal, counts in series.signals.items()
-        for repair in counts.repairs
-    ]
-    rest = f"And {len(lines) - most:,} more repairs: see fit(...).table('repairs')."
-    return [*lines[:most], rest] if len(lines) > most else lines
-
-
-def absences(everything: Everything) -> list[str]:
-    """A line for each reason that an estimator has no result, with failures first."""
-    regions: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
-    for series, results in everything:
-        for result in results:
-            if not result.estimate:
-                regions[result.status, result.estimator, result.reason][series.region.name] = None
-    lines = []
-    for (status, estimator, reason), names in sorted(regions.items()):
-        place = f" for {next(iter(names))}" if len(names) == 1 else f" for {len(names):,} regions"
-        lines.append(f"{estimator} {status}{place * (len(everything) > 1)}: {reason}")
-    return lines

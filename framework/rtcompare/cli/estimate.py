@@ -2,8 +2,7 @@
 
 import shutil
 import sys
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,7 +16,7 @@ from .output import Terminal, print_csv, say
 
 if TYPE_CHECKING:
     from ..engine.plan import Premises
-    from ..model import Result, Series
+    from ..pipeline.remarks import Everything
 
 
 def _reading(metavar: str, text: str) -> Any:
@@ -77,6 +76,7 @@ def estimate(
     from ..model import RtcompareError
     from ..pipeline.adhoc import estimate_each, read_own_table
     from ..pipeline.benchmark import saved_rule
+    from ..pipeline.remarks import absences, repairs
     from ..pipeline.runners import open_runner
     from ..registry import Registry
     from ..store.tables import ESTIMATES, estimates_table
@@ -98,8 +98,11 @@ def estimate(
             for series, results in done
         ]
     _say_assumptions(everything, source.chosen.premises)
-    _say_repairs([series for series, _ in everything])
-    _say_absences(everything)
+    for line in [
+        *repairs(everything, "`rtcompare data file=FILE --repairs`"),
+        *absences(everything),
+    ]:
+        say(line)
     for plugin in registry.broken:
         terminal.warn(f"Plugin {plugin.name} did not load: {plugin.error}")
     if plot:
@@ -145,10 +148,7 @@ def _on_disk(file: str) -> Iterator[str]:
         yield str(copy)
 
 
-Everything = Sequence[tuple["Series", list["Result"]]]
-
-
-def _say_assumptions(everything: Everything, premises: "Premises") -> None:
+def _say_assumptions(everything: "Everything", premises: "Premises") -> None:
     done = [result for _, results in everything for result in results if result.estimate]
     known = premises.epidemiology(everything[0][0])
     if any(result.profile == "aligned" for result in done):
@@ -163,27 +163,3 @@ def _say_assumptions(everything: Everything, premises: "Premises") -> None:
         )
     if any(result.profile == "published" for result in done):
         say("The published profile uses each paper's own dates, and its settings unless given.")
-
-
-def _say_repairs(all_series: Sequence["Series"], most: int = 5) -> None:
-    lines = [
-        f"Repaired {series.region.name}, {signal}, {repair.first} to {repair.last}: {repair.note}"
-        for series in all_series
-        for signal, counts in series.signals.items()
-        for repair in counts.repairs
-    ]
-    for line in lines[:most]:
-        say(line)
-    if len(lines) > most:
-        say(f"And {len(lines) - most:,} more repairs: `rtcompare data file=FILE` shows them all.")
-
-
-def _say_absences(everything: Everything) -> None:
-    regions: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
-    for series, results in everything:
-        for result in results:
-            if not result.estimate:
-                regions[result.estimator, result.status, result.reason][series.region.name] = None
-    for (estimator, status, reason), names in regions.items():
-        place = f" for {next(iter(names))}" if len(names) == 1 else f" for {len(names):,} regions"
-        say(f"{estimator} {status}{place * (len(everything) > 1)}: {reason}")

@@ -66,11 +66,13 @@ class Supervisor:
         self._closed = True
         if process := self._process:
             process.kill()
-            process.wait()
+            _bury(process)
 
     def _until_lost(self, tasks: list[Task]) -> list[Outcome]:
         """Outcomes up to and including the task during which the worker is lost, if any."""
         if self._process is None or self._process.poll() is not None:
+            if self._process:
+                _bury(self._process)
             self._process = self._start()
         process = self._process
         assert process.stdin
