@@ -2,7 +2,9 @@ import csv
 import gzip
 import io
 import json
+import re
 from base64 import b64decode
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -122,6 +124,15 @@ def test_a_regions_plain_csv_is_its_consensus(site, run):
     table = pd.read_csv(site / addresses.series_data("live", "UP") / "consensus.csv")
     r = stored(run, "live", "UP", "consensus").r
     np.testing.assert_allclose(table["r"].dropna(), r[np.isfinite(r)], atol=5.1e-4)
+
+
+def test_the_examples_in_the_docs_run(site, tmp_path, monkeypatch, capsys):
+    page = (Path(__file__).parents[2] / "docs" / "site-data.md").read_text(encoding="utf-8")
+    (tmp_path / "workspace").symlink_to(site.parent)
+    monkeypatch.chdir(tmp_path)
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names := {})
+    assert "live Downland shrinking 0." in capsys.readouterr().out
+    assert 0 < len(names["usable"]) < len(names["estimates"])
 
 
 def test_packing_keeps_two_decimals_right_and_blanks_blank():

@@ -114,14 +114,14 @@ def test_the_chart_draws_the_stored_values_on_their_dates(site, run, visit):
     # Far from UTC, where a careless date would slip by a day.
     page = visit(timezone_id="Pacific/Auckland").open(at(site, "regions/SIM-WAVES.html"))
     assert lines(page) == {
-        *("truth:instantaneous", "consensus"),
+        *("true.R", "consensus"),
         *("boulmezaoud", "cori", "wallinga-teunis"),
     }
     series = run.series("synthetic", "SIM-WAVES")
     truth = dict(zip(map(str, series.dates), series.truth["instantaneous"], strict=True))
     for line, expected in [
         ("cori", stored(run, "synthetic", "SIM-WAVES", "cori")),
-        ("truth:instantaneous", truth),
+        ("true.R", truth),
     ]:
         firm = next(t for t in traces(page) if t.get("meta") == {"line": line, "certainty": "firm"})
         points = [(x, y) for x, y in zip(firm["x"], firm["y"], strict=True) if x]

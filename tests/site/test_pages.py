@@ -141,7 +141,8 @@ def test_the_agreement_page_has_stages_sources_and_revisions(site, run):
 
 
 def test_the_status_page_names_what_failed(site, run):
-    page, failed = text(site, "status.html"), 2 * len(run.regions)
+    page = text(site, "status.html")
+    failed = run.arrow("status")["status"].to_pylist().count("failed")
     assert f"published with problems: 1 source not read afresh and {failed} failed tasks" in page
     assert f"It said {MARKUP}" in page
 

@@ -1,10 +1,11 @@
 """A region's page, and the files of each source's series for it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from ...agreement.panel import chosen_results
 from ...model import Repair, Result
 from .. import addresses
 from ..contents import FRESH, Contents, Row, SourceLabel
@@ -12,7 +13,6 @@ from ..data import downloads, packing, tree
 from ..data.animation import Animation
 from ..data.chart import by_profile, chart_data
 from ..headline import Headline
-from ..methods import Method
 from ..output import Output, digest
 from .tables import Matrix, MethodRow, method_rows, pair_matrix
 
@@ -120,7 +120,7 @@ def _section(contents: Contents, output: Output, headline: Headline) -> Section:
         _facts(contents, headline),
         last_date,
         last_date + FRESH,
-        _shares(results, contents.methods),
+        _shares(contents, results),
         {
             profile: method_rows(
                 (result for result in results if result.profile == profile),
@@ -141,19 +141,13 @@ def _section(contents: Contents, output: Output, headline: Headline) -> Section:
     )
 
 
-def _shares(
-    results: Sequence[Result], methods: Mapping[str, Method]
-) -> dict[tuple[str, str], float]:
-    """A member runs on the consensus's signal if it can, and otherwise on its own first."""
+def _shares(contents: Contents, results: Sequence[Result]) -> dict[tuple[str, str], float]:
     consensus = next((each for each in results if each.estimator == addresses.CONSENSUS), None)
     if not (consensus and consensus.estimate):
         return {}
-    given = {(r.estimator, r.signal) for r in results if r.estimate and r.profile == "aligned"}
-    shares: dict[tuple[str, str], float] = {}
-    for name, share in consensus.estimate.details["shares"].items():
-        tasks = [(name, signal) for signal in (consensus.signal, *methods[name].signals)]
-        shares[next(task for task in tasks if task in given)] = share
-    return shares
+    shares = consensus.estimate.details["shares"]
+    members = chosen_results(results, contents.manifest.estimators, "aligned")
+    return {(each.estimator, each.signal): shares.get(each.estimator, 0) for each in members}
 
 
 def _other_sources(contents: Contents, headline: Headline) -> list[Row]:

@@ -28,8 +28,11 @@ class Scoreboard:
         return [file_digest(run.table_file(name)) for name in TABLES if run.has_table(name)]
 
     def write(self, contents: Contents, output: Output) -> None:
-        ranking, scenarios = contents.rows("ranking"), contents.rows("scenarios")
+        ranking = contents.rows("ranking")
         scores = [row for row in contents.rows("scores") if row["lag"] is None]
+        # A scenario with none of the estimators' signals has nothing to show.
+        played = {row["scenario"] for row in scores}
+        scenarios = [row for row in contents.rows("scenarios") if row["scenario"] in played]
         profiles = [
             p for p in contents.manifest.profiles if any(r["profile"] == p for r in ranking)
         ]

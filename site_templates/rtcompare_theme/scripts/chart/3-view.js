@@ -2,7 +2,7 @@
 {
   const PHONE = matchMedia("(max-width: 44rem)").matches;
   const OPENING_DAYS = PHONE ? 91 : 182;
-  const OPENING_PAPERS = 8;
+  const OPENING_PAPERS = 10;
   const SHORT_ENOUGH = 1.5 * OPENING_DAYS;
   const TRUTHS = { instantaneous: "true R", case: "true case R" };
 
@@ -24,7 +24,7 @@
   };
 
   const truthLines = (data) => Object.entries(data.truth).map(([estimand, values]) => ({
-    id: `truth:${estimand}`,
+    id: TRUTHS[estimand].replaceAll(" ", "."),
     name: TRUTHS[estimand],
     kind: "truth",
     colour: "truth",
@@ -40,7 +40,7 @@
     const families = new Set();
     return lines.filter((line) => {
       if (!line.r) return false;
-      if (line.kind !== "method") return line.id !== "truth:case";
+      if (line.kind !== "method") return line.id !== "true.case.R";
       if (families.has(line.family) || families.size === OPENING_PAPERS) return false;
       return families.add(line.family);
     });
