@@ -106,7 +106,7 @@ def divergence(
     first, second = one.comparison, other.comparison
     if one.day is None or other.day is None or first.panel.signal != second.panel.signal:
         return None
-    if first.profile != second.profile:
+    if first.profile != second.profile or one.outdated or other.outdated:
         return None
     r, other_r = on_common_days(
         np.array([first.blend.usable, first.high - first.low])[:, : one.day + 1],
