@@ -4,15 +4,22 @@ import io
 import json
 import re
 from base64 import b64decode
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from rtcompare.model import QUANTILE_COLUMNS
+from rtcompare.model import QUANTILE_COLUMNS, Estimate, Result
 from rtcompare.site import addresses
 from rtcompare.site.data import packing
+from rtcompare.site.data.downloads import HEADERS
+from rtcompare.site.data.rows import estimate_lines
+from rtcompare.store.csv import write_csv
+from rtcompare.store.tables import ESTIMATES, estimates_table
 
 
 def read(file):
@@ -76,6 +83,20 @@ def test_the_bulk_file_has_every_stored_estimate_under_one_header(site, run):
     rows, known = rows.query("signal == 'cases'").dropna(subset="r"), np.isfinite(estimate.r)
     assert list(rows["date"]) == [str(day) for day in estimate.dates[known]]
     np.testing.assert_allclose(rows["q025"], estimate.quantiles[0.025][known], atol=5.1e-4)
+
+
+@given(
+    st.lists(st.floats(0, 12) | st.floats(0, 1e9) | st.just(np.nan), min_size=1, max_size=30),
+    st.text('a,"\n\x01=; é', min_size=1, max_size=6),
+)
+def test_the_quick_lines_read_the_same_as_the_exported_table(values, region):
+    r = np.array(values)
+    estimate = Estimate(date(2020, 2, 27), r, {0.05: r / 2}, {"imputed": r > 1, "low_count": r > 9})
+    result = Result("cori", "cases", "aligned", "ok", estimate=estimate)
+    write_csv(ESTIMATES.names, [estimates_table("s", region, [result])], exported := io.BytesIO())
+    quick = HEADERS["estimates"] + estimate_lines("s", region, result)
+    tables = [pd.read_csv(io.BytesIO(content)) for content in (quick, exported.getvalue())]
+    pd.testing.assert_frame_equal(*tables, check_dtype=False, rtol=0, atol=5.1e-4)
 
 
 def test_large_bulk_files_come_in_parts_that_each_stand_alone(site, run, build, monkeypatch):

@@ -31,12 +31,14 @@ class Output:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.sizes: Sizes = {}
+        self._made: set[str] = set()
 
     @contextmanager
     def open(self, address: str) -> Iterator[BinaryIO]:
-        file = self.folder / address
-        file.parent.mkdir(parents=True, exist_ok=True)
-        with file.open("xb") as stream:
+        if (parent := address.rpartition("/")[0]) not in self._made:
+            (self.folder / parent).mkdir(parents=True, exist_ok=True)
+            self._made.add(parent)
+        with (self.folder / address).open("xb") as stream:
             yield stream
             self.sizes[address] = stream.tell()
 

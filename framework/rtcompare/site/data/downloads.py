@@ -4,42 +4,27 @@ Gzip files can be joined end to end, so a source's files are its series' without
 """
 
 import gzip
-import io
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from ...model import FLAGS, Result, Series
+from ...model import Result, Series
 from ...store.csv import write_csv
-from ...store.tables import ESTIMATES, estimates_table
+from ...store.tables import ESTIMATES
 from .. import addresses
 from ..addresses import CONSENSUS, DATA
 from ..contents import Contents
 from ..methods import Method
 from ..output import Output, file_digest
+from .rows import HUBVERSE_COLUMNS, estimate_lines, hubverse_lines
 
-DECIMALS = 3
-HUBVERSE_DAYS = 14
 # GitHub refuses a file of 100 MB, and warns from 50.
 LARGEST_PART = 45_000_000
-HUBVERSE = pa.schema(
-    {
-        "model_id": pa.string(),
-        "reference_date": pa.date32(),
-        **dict.fromkeys(("target", "signal"), pa.string()),
-        "horizon": pa.int64(),
-        "location": pa.string(),
-        "target_end_date": pa.date32(),
-        "output_type": pa.string(),
-        **dict.fromkeys(("output_type_id", "value"), pa.float64()),
-    }
-)
-SERIES_TABLES = {"estimates": ESTIMATES, "hubverse": HUBVERSE}
+HEADERS = {
+    "estimates": ",".join(ESTIMATES.names).encode() + b"\n",
+    "hubverse": ",".join(HUBVERSE_COLUMNS).encode() + b"\n",
+}
 # The run's tables that are published, by whether they can grow large enough to need compressing.
 PLAIN = ("headlines", "regions", "alerts", "scores", "ranking", "advice", "scenarios", "stages")
 COMPRESSED = ("status", "method_pairs", "source_pairs", "revisions", "history")
@@ -54,48 +39,16 @@ def write_series(
     methods: Mapping[str, Method],
 ) -> None:
     folder = addresses.series_data(source, series.region.key)
-    results = [_rounded(result) for result in results]
-    estimates = estimates_table(source, series.region.key, results).combine_chunks()
-    tables = {"estimates": estimates, "hubverse": hubverse_table(series, results, methods)}
-    for name, table in tables.items():
-        rows = _csv(table).partition(b"\n")[2]
-        output.write(f"{folder}/{name}.csv.gz", _header(name) + _compress(rows))
-    consensus = estimates.filter(pc.equal(estimates["estimator"], CONSENSUS))
-    output.write(f"{folder}/consensus.csv", _csv(consensus))
-
-
-def hubverse_table(
-    series: Series, results: Iterable[Result], methods: Mapping[str, Method]
-) -> pa.Table:
-    """The aligned estimates' newest days, less the flagged ones: the shape has no flags."""
-    labels, horizons, levels, values = [], [], [], []
-    for result in results:
-        estimate = result.estimate
-        if not (estimate and estimate.quantiles and result.profile == "aligned"):
-            continue
-        horizon = np.arange(len(estimate)) + (estimate.start - series.end).days
-        newest = np.flatnonzero(~np.isnan(estimate.r) & (horizon <= 0))[-HUBVERSE_DAYS:]
-        quantiles = np.array([each[newest] for each in estimate.quantiles.values()]).T
-        usable = estimate.flag_codes[newest] <= FLAGS.index("provisional")
-        usable &= np.isfinite(quantiles).all(axis=1)
-        model = "rtcompare-" + re.sub(r"\W", "_", result.estimator, flags=re.ASCII)
-        labels.append((model, f"{methods[result.estimator].estimand} R", result.signal))
-        horizons.append(horizon[newest[usable]].repeat(len(estimate.quantiles)))
-        levels.append(np.tile(list(estimate.quantiles), usable.sum()))
-        values.append(quantiles[usable].ravel())
-    if not labels:
-        return HUBVERSE.empty_table()
-    owner = pa.array(np.arange(len(labels)).repeat([len(each) for each in values]))
-    models, targets, signals = (pa.array(each).take(owner) for each in zip(*labels, strict=True))
-    horizon, rows = np.concatenate(horizons), len(owner)
-    columns = [
-        *(models, pa.repeat(pa.scalar(series.end), rows), targets, signals, horizon),
-        pa.repeat(pa.scalar(series.region.key, pa.string()), rows),
-        np.datetime64(series.end, "D") + horizon,
-        pa.repeat(pa.scalar("quantile", pa.string()), rows),
-        *(np.concatenate(levels), np.concatenate(values)),
-    ]
-    return pa.table(columns, schema=HUBVERSE)
+    lines = {
+        "estimates": [estimate_lines(source, series.region.key, result) for result in results],
+        "hubverse": [hubverse_lines(series, r, methods[r.estimator].estimand) for r in results],
+    }
+    for name, header in HEADERS.items():
+        content = _compress(header) + _compress(b"".join(lines[name]))
+        output.write(f"{folder}/{name}.csv.gz", content)
+    pairs = zip(results, lines["estimates"], strict=True)
+    consensus = b"".join(own for result, own in pairs if result.estimator == CONSENSUS)
+    output.write(f"{folder}/consensus.csv", HEADERS["estimates"] + consensus)
 
 
 @dataclass(frozen=True)
@@ -112,8 +65,8 @@ class BulkFiles:
     def write(self, contents: Contents, output: Output) -> None:
         keys = sorted(headline.region.key for headline in contents.of_source[self.source])
         folders = [output.folder / addresses.series_data(self.source, key) for key in keys]
-        for name in SERIES_TABLES:
-            header = _header(name)
+        for name in HEADERS:
+            header = _compress(HEADERS[name])
             waiting, part = [folder / f"{name}.csv.gz" for folder in reversed(folders)], 0
             while waiting:
                 with output.open(addresses.bulk(self.source, name, part := part + 1)) as stream:
@@ -148,15 +101,6 @@ def table_files(contents: Contents) -> list[TableFile]:
     return [TableFile(name) for name in (*PLAIN, *COMPRESSED) if contents.run.has_table(name)]
 
 
-def _rounded(result: Result) -> Result:
-    if not (estimate := result.estimate):
-        return result
-    quantiles = {level: values.round(DECIMALS) for level, values in estimate.quantiles.items()}
-    return replace(
-        result, estimate=replace(estimate, r=estimate.r.round(DECIMALS), quantiles=quantiles)
-    )
-
-
 def _short(table: pa.Table) -> pa.Table:
     """With five decimals, which keeps the figures of the best methods' scores apart."""
     for place, field in enumerate(table.schema):
@@ -164,16 +108,6 @@ def _short(table: pa.Table) -> pa.Table:
             values = table[place].to_numpy().astype(float).round(5)
             table = table.set_column(place, field.name, pa.array(values, from_pandas=True))
     return table
-
-
-def _csv(table: pa.Table) -> bytes:
-    write_csv(table.column_names, [table], stream := io.BytesIO())
-    return stream.getvalue()
-
-
-@cache
-def _header(name: str) -> bytes:
-    return _compress(",".join(SERIES_TABLES[name].names).encode() + b"\n")
 
 
 def _compress(content: bytes) -> bytes:

@@ -28,8 +28,10 @@ def publish(site: Path, options: BranchOptions) -> str:
     from ...store.disk import MARKER
 
     remote = os.path.expandvars(options.repository.get_secret_value())
-    if Path(remote).expanduser().exists():
-        remote = str(Path(remote).expanduser().resolve())
+    if not remote or re.match(r"\$\{?\w", remote):
+        raise RtcompareError("`repository` is empty, or its variable is not set. Set it.")
+    if os.path.exists(local := os.path.expanduser(remote)):
+        remote = os.path.realpath(local)
     reference = f"refs/heads/{options.branch}"
     with TemporaryDirectory() as scratch:
         git = _Git(Path(scratch), site.resolve())

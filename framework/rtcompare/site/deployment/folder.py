@@ -1,9 +1,10 @@
 """Deploy to a folder, which is replaced as a whole."""
 
+import errno
 import shutil
 from pathlib import Path
 
-from ...model import InputError, Parameters
+from ...model import InputError, Parameters, RtcompareError
 
 
 class FolderOptions(Parameters):
@@ -17,6 +18,14 @@ def publish(site: Path, options: FolderOptions) -> str:
     target, site = options.path.expanduser().resolve(), site.resolve()
     if target.is_relative_to(site) or site.is_relative_to(target):
         raise InputError(f"{target} and the workspace's site overlap. Give another `path`.")
-    with replacing(target) as draft:
-        shutil.copytree(site, draft, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    try:
+        with replacing(target) as draft:
+            shutil.copytree(site, draft, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS, errno.EBUSY):
+            raise
+        raise RtcompareError(
+            f"{target} cannot be replaced ({error.strerror}). The new site is made beside it, so "
+            f"allow writing to {target.parent}, or give a `path` inside a folder of your own."
+        ) from None
     return f"copied to {target}"
