@@ -62,7 +62,8 @@ class Panel:
     @cached_property
     def depth(self) -> FloatArray:
         """How many provisional days a method has given up to each day: how far it ventures."""
-        return np.minimum((self.flags == PROVISIONAL).cumsum(axis=-1, dtype=float), DEEPEST)
+        days = (self.flags == PROVISIONAL).cumsum(axis=-1)
+        return np.asarray(np.minimum(days, DEEPEST), dtype=float)
 
     @cached_property
     def signal(self) -> Signal:
