@@ -4,9 +4,14 @@ from rtcompare import InputError
 from rtcompare.registry import Registry
 
 PLUGIN = """
+import typing
+import pydantic
 import rtcompare as rt
 
-@rt.estimator({name!r})
+def one(kind, default=...):
+    return pydantic.create_model("One", __base__=rt.Parameters, k=(kind, default))
+
+@rt.estimator({name!r}, {declared})
 def mine(series, assumptions):
     return rt.Estimate(series.start, series.counts("cases") * 0 + {value})
 
@@ -17,7 +22,13 @@ def {hook}():
 
 
 def load(folder, **changes):
-    usual = {"name": "mine", "value": 1, "mark": "@rt.hookimpl", "returned": "[mine]"}
+    usual = {
+        "name": "mine",
+        "declared": "",
+        "value": 1,
+        "mark": "@rt.hookimpl",
+        "returned": "[mine]",
+    }
     file = folder / "my_plugin.py"
     file.write_text(PLUGIN.format(**{**usual, "hook": "rtcompare_estimators", **changes}))
     return Registry([file])
@@ -32,6 +43,10 @@ def test_built_ins_load_through_entry_points():
 
 def test_a_single_file_registers_an_estimator(tmp_path):
     assert load(tmp_path).provider("estimator", "mine").origin == "my_plugin.py"
+
+
+def test_a_version_may_be_a_number(tmp_path):
+    assert load(tmp_path, declared="version=2").estimators["mine"].version == "2"
 
 
 @pytest.mark.parametrize(
@@ -49,6 +64,15 @@ def test_a_single_file_registers_an_estimator(tmp_path):
         ({"mark": "import absent_library"}, "No module named 'absent_library'"),
         ({"mark": "raise SystemExit(3)"}, "SystemExit"),
         ({"value": ")"}, "SyntaxError"),
+        (
+            {"hook": "rtcompare_sources", "returned": "[rt.Source('s', len, archived='May')]"},
+            "`archived` of source 's' is not a datetime.date",
+        ),
+        ({"declared": "citation=None"}, "`citation` of estimator 'mine' is not text"),
+        ({"declared": "assumes=('A sentence.')"}, "not a list of sentences"),
+        ({"declared": "parameters={'k': 1}"}, "subclass of rtcompare.Parameters"),
+        ({"declared": "parameters=one(int)"}, "'k' of estimator 'mine' needs a default"),
+        ({"declared": "parameters=one(typing.Callable, abs)"}, "cannot be written"),
     ],
 )
 def test_a_broken_plugin_is_explained_and_costs_only_itself(tmp_path, changes, message):
@@ -70,3 +94,24 @@ def test_an_edit_changes_the_pinned_version_of_that_plugin_only(tmp_path):
     first, same, edited = (versions(load(tmp_path, value=value)) for value in (1, 1, 2))
     assert first == same
     assert (first[0] != edited[0], first[1] == edited[1]) == (True, True)
+
+
+def test_an_edit_to_a_plugin_of_the_same_package_changes_the_pinned_version(tmp_path, monkeypatch):
+    for folder in ("twins", "twins-1.dist-info"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / "twins-1.dist-info/METADATA").write_text("Name: twins\nVersion: 1\n")
+    points = "[rtcompare]\nleft = twins.left\nright = twins.right\n"
+    (tmp_path / "twins-1.dist-info/entry_points.txt").write_text(points)
+    (tmp_path / "twins/__init__.py").touch()
+    usual = {"mark": "@rt.hookimpl", "hook": "rtcompare_estimators", "returned": "[mine]"}
+    monkeypatch.syspath_prepend(tmp_path)
+    versions = set()
+    for value in (1, 2):
+        for name, used in (("left", "__import__('twins.right').right.VALUE"), ("right", "VALUE")):
+            code = PLUGIN.format(name=name, declared="", value=used, **usual)
+            (tmp_path / f"twins/{name}.py").write_text(
+                code + f"VALUE = {value}" * (name == "right")
+            )
+        registry = Registry()
+        versions.add(registry.pinned(registry.estimators["left"]).version)
+    assert len(versions) == 2

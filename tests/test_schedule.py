@@ -76,6 +76,18 @@ def test_sigterm_in_the_middle_of_a_run_stops_it_cleanly(here):
     assert not list(Path("workspace/store").glob("*0001*"))
 
 
+def test_a_run_that_hangs_is_stopped_and_the_schedule_goes_on(here):
+    write_cases("cases.csv")
+    Path("rtcompare.toml").write_text("[schedule]\nhours_per_run = 0.0001")
+    with scheduled(*JOB, YEARLY, "--plugin", FAULTY, "--estimator=hangs"):
+        wait_until(lambda: "Next run" in log())
+    assert "stopped after 0.0001 hours" in log()
+
+
+def test_a_wrong_date_shows_before_the_schedule_starts(here):
+    assert "is no date" in invoke("schedule", *JOB, "--as-of=soon").error()
+
+
 class Calendar(Server):
     """Serves the next release whenever a run has been stored, and stalls after the last."""
 

@@ -7,16 +7,18 @@ import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cache, partial
 from importlib.metadata import entry_points
 from pathlib import Path
-from types import ModuleType
+from types import ModuleType, NoneType
 from typing import Any, Protocol, TypeVar
 
 import pluggy
+from pydantic import PydanticUserError
 
 from . import hooks
-from .model import Estimator, InputError, Notifier, Publisher, Scenario, Source, unknown
+from .model import Estimator, InputError, Notifier, Parameters, Publisher, Scenario, Source, unknown
 
 KINDS: dict[str, type] = {
     "source": Source,
@@ -28,6 +30,7 @@ KINDS: dict[str, type] = {
 HOOKS = [f"rtcompare_{kind}s" for kind in KINDS]
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
 RESERVED = {("estimator", "consensus")}
+TEXTS = ("version", "title", "description", "citation", "family", "credit", "licence", "homepage")
 # The parts of the framework that shape an estimate.
 FRAMEWORK_CODE = ("model", "engine/apply.py", "ingest/repair", "truth")
 
@@ -107,7 +110,9 @@ class Registry:
         if plugin is None:
             return registered
         if id(plugin) not in self._digests:
-            others = [p.code for p in self.plugins if p.code and not _within(plugin.code, p.code)]
+            # Only the built-ins are known not to import the plugins beside them.
+            beside = self.plugins if plugin.origin.startswith("rtcompare ") else []
+            others = [p.code for p in beside if p.code and not _within(plugin.code, p.code)]
             own = [
                 file
                 for file in _python_files(plugin.package)
@@ -167,10 +172,38 @@ def _collect(name: str, module: object) -> list[tuple[str, Any]]:
                 if not isinstance(registered, expected):
                     got = type(registered).__name__
                     raise InputError(f"{hook} gave a {got}, not an rtcompare.{expected.__name__}.")
-                found.append((kind, registered))
-    for kind, registered in found:
-        check_name(kind, registered.name)  # type: ignore[attr-defined]
+                found.append((kind, _checked(kind, registered)))
     return found
+
+
+def _checked(kind: str, registered: Any) -> Any:
+    """Refuse now what would otherwise stop a whole run when it is put on record."""
+    check_name(kind, registered.name)
+    if isinstance(registered.version, int | float):
+        registered = replace(registered, version=str(registered.version))
+    subject = f"{kind} {registered.name!r}"
+    for key in TEXTS:
+        if not isinstance(getattr(registered, key, ""), str):
+            raise InputError(f"The `{key}` of {subject} is not text. Put it in quotes.")
+    if type(getattr(registered, "archived", None)) not in (date, NoneType):
+        raise InputError(f"`archived` of {subject} is not a datetime.date. Give one, or None.")
+    assumes = getattr(registered, "assumes", ())
+    if isinstance(assumes, str) or not all(isinstance(sentence, str) for sentence in assumes):
+        raise InputError(f"`assumes` of {subject} is not a list of sentences. Put them in [].")
+    fields = getattr(registered, "parameters", getattr(registered, "options", Parameters))
+    if not (isinstance(fields, type) and issubclass(fields, Parameters)):
+        raise InputError(f"The options of {subject} must be a subclass of rtcompare.Parameters.")
+    try:
+        fields.model_json_schema()
+    except PydanticUserError:
+        raise InputError(
+            f"An option of {subject} cannot be written in a configuration. "
+            "Use numbers, text, dates, and lists of those."
+        ) from None
+    required = [name for name, field in fields.model_fields.items() if field.is_required()]
+    if required and kind == "estimator":
+        raise InputError(f"The parameter {required[0]!r} of {subject} needs a default. Give one.")
+    return registered
 
 
 def check_name(kind: str, name: object) -> None:

@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
@@ -81,23 +82,28 @@ class Schedule:
         return "the last run failed" if record.state == "failed" else ""
 
     def _run_once(self) -> None:
+        hours = self._settings.hours_per_run
+        deadline = time.monotonic() + 3600 * hours
         with subprocess.Popen(self._command, stdin=subprocess.DEVNULL) as process:
-            while process.poll() is None and not self._stopping:
+            while process.poll() is None and not self._stopping and time.monotonic() < deadline:
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     process.wait(0.2)
-            if self._stopping:
+            if unfinished := process.poll() is None:
                 process.terminate()
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     process.wait(SECONDS_TO_STOP)
                 process.kill()
-                return
-        if process.returncode:
+        if self._stopping:
+            return
+        if unfinished:
+            self._reporter.warn(f"The run was stopped after {hours:g} hours (`hours_per_run`).")
+        elif process.returncode:
             self._reporter.warn(f"The run failed with exit status {process.returncode}.")
         self._announce_next()
 
     def _announce_next(self) -> None:
-        time = next_time(self._settings.cron, self._settings.timezone, datetime.now(UTC))
-        self._reporter.note(f"Next run: {time:%a %Y-%m-%d %H:%M:%S %Z}.")
+        due = next_time(self._settings.cron, self._settings.timezone, datetime.now(UTC))
+        self._reporter.note(f"Next run: {due:%a %Y-%m-%d %H:%M:%S %Z}.")
 
     def _stop(self, *_: object) -> None:
         self._stopping = True

@@ -36,6 +36,7 @@ def stored(workspace):
         ("--source csse=html", "HTML|web page"),
         ("--source csse=cut", "cut|truncated"),
         ("--source synthetic --source csse=cut", "cut|truncated"),
+        ("--source csse=~$locked.xlsx", "no file or folder"),
         ("--source cse", "Unknown source 'cse'. Did you mean 'csse'"),
         ("--source cases.csv", "is a path"),
         ("--source csse=good --source csse=cut", "given twice"),

@@ -89,3 +89,27 @@ def test_secrets_and_paths_stay_out_of_what_is_shared(here):
     url = 'http://127.0.0.1/secret'
     """
     assert "secret" not in str(load(text).shareable())
+
+
+def test_a_generation_interval_on_the_command_line_wins_over_a_sources_pathogen(here):
+    config = load("[sources.csse]\npathogen = 'sars'", overrides={"generation": "gamma:3,1"})
+    assert sources(config)["csse"].premises.generation.mean == pytest.approx(3)
+
+
+@pytest.mark.parametrize(
+    ("plugin", "key", "written", "meant"),
+    [
+        ("folder", "path", "www", str(Path("settings/www"))),
+        ("folder", "path", "~no-such-user", str(Path("settings/~no-such-user"))),
+        ("folder", "path", [1], [1]),
+        ("git", "repository", "pages.git", str(Path("settings/pages.git"))),
+        ("git", "repository", "git@localhost:pages.git", "git@localhost:pages.git"),
+        ("git", "repository", "$PAGES", "$PAGES"),
+        ("bucket", "path", "r/latest", "r/latest"),
+    ],
+)
+def test_only_a_publishers_local_paths_start_from_the_files_folder(
+    here, plugin, key, written, meant
+):
+    config = load(f"[publishers.{plugin}]\n{key} = {written!r}")
+    assert config.publishers[plugin].model_extra == {key: meant}

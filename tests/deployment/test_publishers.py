@@ -1,3 +1,4 @@
+import os
 import subprocess
 
 import pytest
@@ -68,3 +69,17 @@ def test_a_failed_push_does_not_show_the_token(tmp_path):
         with pytest.raises(RtcompareError, match="git ls-remote failed") as raised:
             branch.publish(make_site(tmp_path, "a.html"), branch.BranchOptions(repository=address))
     assert "t0ken" not in str(raised.value)
+
+
+def test_a_repository_whose_variable_is_not_set_is_explained(tmp_path):
+    with pytest.raises(RtcompareError, match="variable is not set"):
+        branch.publish(tmp_path, branch.BranchOptions(repository="$RTCOMPARE_UNSET"))
+
+
+def test_a_folder_under_one_that_cannot_be_written_is_explained(tmp_path):
+    (tmp_path / "www/r").mkdir(parents=True)
+    (tmp_path / "www").chmod(0o555)
+    if os.access(tmp_path / "www", os.W_OK):
+        pytest.skip("this user can write anywhere")
+    with pytest.raises(RtcompareError, match="allow writing to"):
+        folder.publish(make_site(tmp_path, "a.html"), folder.FolderOptions(path=tmp_path / "www/r"))

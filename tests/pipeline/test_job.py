@@ -142,3 +142,13 @@ def test_a_failed_deployment_is_reported_and_fails_the_health_check(cases):
     done = invoke(*JOB)
     assert (done.code, "Publisher folder failed" in done.err) == (0, True)
     assert invoke("status").code == 1
+
+
+def test_the_store_stays_bounded_while_the_site_cannot_be_built(cases):
+    Path("rtcompare.toml").write_text("keep_runs = 1\n[site]\ntemplates = 'mine'")
+    assert "templates" in invoke(*JOB).error()
+    assert not Path("workspace").exists()
+    Path("mine").mkdir()
+    Path("mine/base.html").write_text("{% if %}")
+    assert all(invoke(*JOB).code for _ in range(3))
+    assert [run.id[:6] for run in Workspace(Path("workspace")).runs()] == ["000002", "000003"]

@@ -12,7 +12,7 @@ import typer
 
 from . import analyse, authoring, estimate, inspect, operate, scaffold
 from .options import Shared
-from .output import say
+from .output import output_set_aside, say
 
 SHARED_OPTIONS = ("--workspace", "--config", "--plugin")
 EPILOG = f"Every command also takes {', '.join(SHARED_OPTIONS)}: see `rtcompare --help`."
@@ -42,7 +42,7 @@ for command in (
     app.command(
         epilog=EPILOG,
         context_settings={"allow_extra_args": passes_on, "ignore_unknown_options": passes_on},
-    )(command)
+    )(output_set_aside()(command))
 
 
 def _print_version(asked: bool) -> None:
@@ -83,13 +83,15 @@ def main() -> None:
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     try:
         app(_shared_options_first(sys.argv[1:]), prog_name="rtcompare")
+    except operate.Terminated:
+        sys.exit(128 + signal.SIGTERM)
     except Exception as error:
         _fail(error)
 
 
-def _terminated(number: int, _: object) -> NoReturn:
+def _terminated(*_: object) -> NoReturn:
     """Unwind, so that workers stop and no draft is left."""
-    raise SystemExit(128 + number)
+    raise operate.Terminated
 
 
 def _shared_options_first(arguments: Sequence[str]) -> list[str]:

@@ -8,7 +8,7 @@ import typer
 
 from . import options
 from .options import Names, config_of
-from .output import Terminal, print_csv, say
+from .output import Terminal, print_csv, print_text, say
 
 
 def export(
@@ -52,7 +52,7 @@ def status(
     config = config_of(context)
     health = assess(Workspace(config.workspace), config.schedule, datetime.now(UTC))
     if as_json:
-        print(json.dumps(health.model_dump(mode="json"), indent=1))
+        print_text(json.dumps(health.model_dump(mode="json"), indent=1))
     else:
         say(f"State: {health.state.replace('_', ' ')}. {health.reason}")
         if health.run:

@@ -22,6 +22,10 @@ Timezone = Annotated[
 ]
 
 
+class Terminated(BaseException):
+    """SIGTERM has come. A SystemExit would be taken for the fault of the plugin that it met."""
+
+
 def run(
     context: typer.Context,
     sources: Annotated[
@@ -130,7 +134,7 @@ def serve(
         say(f"Serving the site at http://127.0.0.1:{server.server_port}/ (Ctrl+C stops it)")
         try:
             server.serve_forever()
-        except (KeyboardInterrupt, SystemExit):
+        except (KeyboardInterrupt, Terminated):
             return
 
 
@@ -143,7 +147,10 @@ def schedule(context: typer.Context, cron: Cron = None, timezone: Timezone = Non
     root: Any = context.find_root()
     arguments = [*context.args, *(f"--{k}={v}" for k, v in context.params.items() if v)]
     # Whatever is wrong with the call shows now, and not at seven tomorrow.
-    config = _run_config(root.command.commands["run"].make_context("run", [*arguments], root))
+    trial = root.command.commands["run"].make_context("run", [*arguments], root)
+    config = _run_config(trial)
+    if trial.params["as_of"]:
+        _days(trial.params["as_of"])
     workspace = prepare(config).workspace
     settings = config.schedule or ScheduleSettings()
     clock = [f"--cron={settings.cron}", f"--timezone={settings.timezone}"]

@@ -1,11 +1,15 @@
 """Tables go to standard output, and everything else to standard error."""
 
+import errno
+import io
+import os
 import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from contextlib import contextmanager, redirect_stdout, suppress
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, BinaryIO
 
 from ..pipeline.reporter import Progress, Reporter
 
@@ -13,6 +17,41 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 SECONDS_BETWEEN_LOG_LINES = 30
+
+_output: ContextVar[BinaryIO] = ContextVar("output")
+
+
+@contextmanager
+def output_set_aside() -> Iterator[None]:
+    """Keep standard output for a command's result. What plugins print goes to standard error."""
+    sys.stdout = sys.stdout or io.TextIOWrapper(io.BytesIO())  # it may be closed
+    real = sys.stdout is sys.__stdout__
+    stream = os.fdopen(os.dup(1), "wb") if real else sys.stdout.buffer
+    if real:
+        # For good, since compiled code and child programs write there too, even at exit.
+        os.dup2(2, 1)
+    token = _output.set(stream)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        _output.reset(token)
+        if real:
+            with suppress(OSError):
+                stream.close()
+
+
+@contextmanager
+def _result() -> Iterator[BinaryIO]:
+    """Standard output. A reader that has seen enough, as `head` has, is no failure."""
+    stream = _output.get()
+    try:
+        yield stream
+        stream.flush()
+    except OSError as error:
+        # Windows has no error of its own for a closed pipe.
+        if error.errno != errno.EPIPE and (os.name, error.errno) != ("nt", errno.EINVAL):
+            raise
 
 
 def say(message: str) -> None:
@@ -24,8 +63,13 @@ def say(message: str) -> None:
 def print_csv(columns: Sequence[str], tables: Iterable["pa.Table"]) -> None:
     from ..store.csv import write_csv
 
-    write_csv(columns, tables, sys.stdout.buffer)
-    sys.stdout.flush()
+    with _result() as stream:
+        write_csv(columns, tables, stream)
+
+
+def print_text(text: str) -> None:
+    with _result() as stream:
+        stream.write(f"{text}\n".encode())
 
 
 class Terminal(Reporter):

@@ -1,5 +1,6 @@
 """Read the TOML file, lay the command line over it, and explain what is wrong with either."""
 
+import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -52,9 +53,10 @@ def configure(
     if "pathogen" in displaced:
         displaced |= {"generation", "delay"}
     settings = _merge(_without(settings, displaced), given)
-    delay = {"delay": given["delay"]} if "delay" in given else {}
+    # A source with a pathogen of its own does not look to the top level for these.
+    intervals = {key: given[key] for key in ("generation", "delay") if key in given}
     settings["sources"] = {
-        name: _merge(_without(table, displaced), delay) for name, table in configured.items()
+        name: _merge(_without(table, displaced), intervals) for name, table in configured.items()
     }
     return validate(settings)
 
@@ -77,8 +79,14 @@ def explain(error: ValidationError, model: type[BaseModel]) -> str:
     if fault["type"] == "missing":
         return f"The setting `{'.'.join(path)}` is required."
     # An address, or a whole table, may hold a secret.
-    shown = "" if re.search("://|^{", repr(fault["input"])) else f"; got {fault['input']!r}"
+    hidden = re.search("://|^{", repr(fault["input"])) or secret_keys(model) & set(path[:1])
+    shown = "" if hidden else f"; got {fault['input']!r}"
     return f"Setting `{'.'.join(path)}`: {message}{shown}." if path else f"{message}."
+
+
+def secret_keys(model: type[BaseModel]) -> set[str]:
+    """The settings that are declared as SecretStr, or as something that holds one."""
+    return {key for key, field in model.model_fields.items() if "Secret" in str(field.annotation)}
 
 
 def _keys_at(model: Any, path: Sequence[str]) -> list[str]:
@@ -113,20 +121,23 @@ def _anchor_paths(settings: Settings, folder: Path) -> None:
     """Make the file's relative paths mean the same from any working directory."""
 
     def anchored(path: str) -> str:
-        return path if "://" in path else str(folder / Path(path).expanduser())
+        return path if "://" in path else str(folder / _at_home(path))
 
     def anchor(table: Settings, key: str) -> None:
         if isinstance(value := table.get(key), str):
             table[key] = anchored(value)
         elif isinstance(value, list):
-            table[key] = [anchored(item) for item in value]
+            table[key] = [anchored(item) if isinstance(item, str) else item for item in value]
 
     anchor(settings, "workspace")
     anchor(settings, "plugins")
     anchor(settings.get("site", {}), "templates")
-    for table in settings.get("publishers", {}).values():
-        anchor(table, "path")
-        if str(table.get("repository")).startswith("."):
+    # Another publisher's `path` may well lie on another machine.
+    for name, table in settings.get("publishers", {}).items():
+        plugin = table.get("plugin", name)
+        if plugin == "folder":
+            anchor(table, "path")
+        elif plugin == "git" and not re.search("[:$]", str(table.get("repository"))):
             anchor(table, "repository")
     for table in [settings, *settings.get("sources", {}).values()]:
         anchor(table, "location")
@@ -149,9 +160,14 @@ def _chosen_sources(choices: Sequence[str], configured: Mapping[str, Settings]) 
         if equals and not location:
             raise InputError(f"Nothing follows {choice!r}. Give a file, a folder or an address.")
         if location and "://" not in location:
-            location = str(Path(location).expanduser())
+            location = _at_home(location)
         chosen[name] = {**configured.get(name, {}), **({"location": location} if location else {})}
     return chosen
+
+
+def _at_home(path: str) -> str:
+    # Path's own raises for a name such as ~$cases.xlsx.
+    return os.path.expanduser(path)  # noqa: PTH111
 
 
 def _per_signal(delay: str | Settings) -> Settings:

@@ -72,6 +72,7 @@ class OutletConfig(Section):
 class ScheduleSettings(Section):
     cron: str = "0 7 * * *"
     timezone: str = "UTC"
+    hours_per_run: float = Field(12, gt=0, allow_inf_nan=False)
 
     @model_validator(mode="after")
     def _comes_round(self) -> Self:

@@ -1,7 +1,9 @@
 """Get the series of the chosen sources. One publisher's fault does not stop the others."""
 
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from datetime import date
 
@@ -16,6 +18,7 @@ from .reporter import Reporter
 
 # Enough to wait for unreachable publishers side by side, and few enough to bound memory.
 AT_ONCE = 6
+SECONDS_PER_SOURCE = 2 * 3600
 
 
 @dataclass(frozen=True)
@@ -72,16 +75,41 @@ def fetch_all(sources: Sequence[ChosenSource], config: Config, reporter: Reporte
             if chosen.is_local:
                 fetched[chosen.name] = attempt(chosen)
                 progress(len(fetched), len(sources))
-        with ThreadPoolExecutor(AT_ONCE) as threads:
-            for result in threads.map(attempt, [s for s in sources if not s.is_local]):
-                fetched[result.chosen.name] = result
-                progress(len(fetched), len(sources))
+        for result in _side_by_side(attempt, [s for s in sources if not s.is_local]):
+            fetched[result.chosen.name] = result
+            progress(len(fetched), len(sources))
     ordered = [fetched[chosen.name] for chosen in sources]
     if all(source.error for source in ordered):
         reasons = " ".join(f"{source.chosen.name}: {source.error}" for source in ordered)
         raise RtcompareError(f"No source could be read. {reasons}")
     check_regions(ordered, reporter)
     return ordered
+
+
+def _side_by_side(
+    attempt: Callable[[ChosenSource], Fetched], sources: Sequence[ChosenSource]
+) -> Iterator[Fetched]:
+    """In threads that can be left behind. A pool's would hold up the run, and Ctrl+C, for ever."""
+
+    def work(chosen: ChosenSource, future: Future[Fetched]) -> None:
+        try:
+            future.set_result(attempt(chosen))
+        except BaseException as error:
+            future.set_exception(error)
+
+    waiting = list(sources)
+    running: dict[Future[Fetched], tuple[ChosenSource, float]] = {}
+    while waiting or running:
+        while waiting and len(running) < AT_ONCE:
+            chosen, future = waiting.pop(0), Future[Fetched]()
+            running[future] = chosen, time.monotonic() + SECONDS_PER_SOURCE
+            threading.Thread(target=work, args=(chosen, future), daemon=True).start()
+        wait(running, timeout=0.2, return_when=FIRST_COMPLETED)
+        for future, (chosen, deadline) in list(running.items()):
+            if future.done() or time.monotonic() > deadline:
+                del running[future]
+                late = f"It was given up after {SECONDS_PER_SOURCE / 3600:g} hours."
+                yield future.result() if future.done() else Fetched(chosen, None, late)
 
 
 def check_regions(fetched: Sequence[Fetched], reporter: Reporter) -> None:

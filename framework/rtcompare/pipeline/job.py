@@ -17,7 +17,7 @@ from ..config.selection import (
 from ..engine.execute import estimate_source
 from ..engine.plan import Plan
 from ..engine.task import Runner
-from ..model import Series
+from ..model import InputError, Series
 from ..registry import Registry
 from ..store import Run, RunWriter, Workspace
 from ..store.disk import check_replaceable
@@ -56,6 +56,8 @@ def prepare(config: Config) -> Setup:
     )
     for name in config.scoring.scenarios:
         registry.get("scenario", name)
+    if (templates := config.site.templates) and not templates.is_dir():
+        raise InputError(f"There is no folder {templates}. Correct `templates` in [site].")
     check_replaceable(setup.workspace.site)
     return setup
 
@@ -86,13 +88,13 @@ def _store_runs(
         check_for_data(fetched, days[0])
         scored = scores_for_run(config, registry, plan, runner, reporter)
         for as_of in days:
+            # Also before a run: that makes room, and bounds the store while later stages fail.
+            setup.workspace.prune(config.keep_runs)
             manifest = describe_run(config.model_copy(update={"as_of": as_of}), registry, plan)
             manifest.problems += scored.problems
             with setup.workspace.new_run(manifest) as writer:
                 computed += _fill(writer, fetched, scored, config, plan, runner, reporter)
                 run = writer.commit()
-            if len(days) > 1:
-                setup.workspace.prune(config.keep_runs)
     return run, computed
 
 

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
+from ..config.loading import secret_keys
 from ..config.schema import Config
 from ..engine.pathogens import covid19
 from ..engine.plan import Plan
@@ -23,7 +24,7 @@ def describe_run(config: Config, registry: Registry, plan: Plan) -> records.Mani
         as_of=config.as_of,
         seed=config.seed,
         profiles=list(plan.profiles),
-        settings=config.shareable(),
+        settings=_settings(config, registry),
         libraries={"python": platform.python_version(), **{n: version(n) for n in LIBRARIES}},
         plugins=[
             records.PluginRecord(name=plugin.name, origin=plugin.origin, error=plugin.error)
@@ -31,6 +32,17 @@ def describe_run(config: Config, registry: Registry, plan: Plan) -> records.Mani
         ],
         estimators=describe_estimators(plan, registry),
     )
+
+
+def _settings(config: Config, registry: Registry) -> dict[str, Any]:
+    """Without the sources' options that are secrets or addresses."""
+    settings = config.shareable()
+    for name, table in settings["sources"].items():
+        secret = secret_keys(registry.sources[table["plugin"] or name].options)
+        for key, value in (config.sources[name].model_extra or {}).items():
+            if key in secret or "://" in str(value):
+                del table[key]
+    return settings
 
 
 def describe_estimators(plan: Plan, registry: Registry) -> dict[str, records.EstimatorRecord]:

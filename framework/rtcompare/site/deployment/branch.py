@@ -30,8 +30,8 @@ def publish(site: Path, options: BranchOptions) -> str:
     remote = os.path.expandvars(options.repository.get_secret_value())
     if not remote or re.match(r"\$\{?\w", remote):
         raise RtcompareError("`repository` is empty, or its variable is not set. Set it.")
-    if os.path.exists(local := os.path.expanduser(remote)):
-        remote = os.path.realpath(local)
+    if "://" not in remote and Path(remote).expanduser().exists():
+        remote = str(Path(remote).expanduser().resolve())
     reference = f"refs/heads/{options.branch}"
     with TemporaryDirectory() as scratch:
         git = _Git(Path(scratch), site.resolve())

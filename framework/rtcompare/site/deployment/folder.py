@@ -20,8 +20,10 @@ def publish(site: Path, options: FolderOptions) -> str:
         raise InputError(f"{target} and the workspace's site overlap. Give another `path`.")
     try:
         with replacing(target) as draft:
-            shutil.copytree(site, draft, dirs_exist_ok=True, copy_function=shutil.copyfile)
+            _copy(site, draft)
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise RtcompareError(f"{error.strerror} ({target}). Free some space.") from None
         if error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS, errno.EBUSY):
             raise
         raise RtcompareError(
@@ -29,3 +31,13 @@ def publish(site: Path, options: FolderOptions) -> str:
             f"allow writing to {target.parent}, or give a `path` inside a folder of your own."
         ) from None
     return f"copied to {target}"
+
+
+def _copy(site: Path, draft: Path) -> None:
+    """Stop at the first fault. `copytree` goes on, and then lists every file that failed."""
+    for original in sorted(site.rglob("*")):
+        copy = draft / original.relative_to(site)
+        if original.is_dir():
+            copy.mkdir()
+        else:
+            shutil.copyfile(original, copy)
