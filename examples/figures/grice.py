@@ -43,10 +43,11 @@ def _appendix(left: Axes, right: Axes) -> None:
     left.legend()
     cases = Counts.daily(np.round(RATE * untested))
     series = Series(Region("XX", "Appendix"), date(2020, 1, 1), {"cases": cases})
-    estimate = grice(series, PAPER, grice.parse({"start_quantile": 0}))
-    first = (estimate.start - series.start).days
     right.plot(true_r, color="grey", linestyle="--", label="exact")
-    right.plot(first + np.arange(len(estimate)), estimate.r, label="from rounded, smoothed cases")
+    for smoothing, label in (("none", "from rounded cases"), ("full", "smoothed as real data")):
+        estimate = grice(series, PAPER, grice.parse({"start_quantile": 0, "smoothing": smoothing}))
+        first = (estimate.start - series.start).days
+        right.plot(first + np.arange(len(estimate)), estimate.r, linewidth=1, label=label)
     right.set(title="Figure 5: R", xlabel="day", ylim=(0, 3.5))
     right.legend()
 

@@ -77,6 +77,22 @@ def test_the_whole_method_recovers_the_oscillating_r_of_the_appendix():
     assert np.abs(crossings[:5] - SWITCHES[:5]).max() <= 3
 
 
+def test_without_smoothing_it_follows_every_switch_of_the_appendix_on_the_day():
+    cases, _, true_r = appendix()
+    series = make_series(cases=cases.round())
+    estimate = run(grice, series, PUBLISHED, start_quantile=0, smoothing="none")
+    error = np.abs(estimate.r - true_r[day_numbers(estimate)])[day_numbers(estimate) >= 60]
+    assert error.mean() < 0.01
+    assert error.max() < 0.2
+
+
+def test_the_dct_alone_damps_a_cosine_by_the_papers_factor():
+    wave = np.cos(np.pi * 20 * (np.arange(200) + 0.5) / 200)
+    estimate = run(grice, make_series(cases=1000 * np.exp(0.01 * wave)), smoothing="dct")
+    found = np.log(estimate.curves["smoothed"].values / 1000)
+    np.testing.assert_allclose(found, 0.01 * wave * 10 ** (-3 * 20 / 200), atol=1e-12)
+
+
 def test_filtering_once_equals_the_papers_twentyfold_extension():
     logs = np.log(noisy(np.full(53, 100)))
     extended = np.tile(np.concatenate([logs, logs[::-1]]), 10)
@@ -214,6 +230,17 @@ def test_the_period_runs_from_the_lower_quartile_to_the_last_case():
     assert established_period(counts, 0) == slice(3, 12)
 
 
+def test_years_of_larger_waves_do_not_move_the_start():
+    cases = np.r_[np.geomspace(10, 5000, 40), np.geomspace(5000, 100, 140), np.full(900, 5e4)]
+    early, late = (run(grice, make_series(cases=c), PUBLISHED) for c in (cases[:180], cases))
+    assert START < late.start == early.start < START + timedelta(40)
+
+
+def test_aligned_starts_on_the_first_day_with_ten_cases():
+    estimate = grice(make_series(cases=np.arange(100)), assume())
+    assert estimate.start == START + timedelta(10)
+
+
 def test_empty_days_and_outliers_are_replaced_by_the_trend():
     cases = noisy(np.full(90, 500), size=100)
     faulty = cases.copy()
@@ -294,8 +321,9 @@ def test_days_on_which_the_interval_misses_the_counts_are_flagged():
     """Waves every 20 days need more knots than the trend may have."""
     cases = 1000 * np.exp(0.5 * np.sin(2 * np.pi * np.arange(200) / 20))
     estimate = run(grice, make_series(cases=cases))
-    low, high = estimate.quantiles[0.025], estimate.quantiles[0.975]
-    missed = (estimate.r < low - 0.1) | (estimate.r > high + 0.1)
+    levels = estimate.quantiles
+    assert ((levels[0.025] <= estimate.r) & (estimate.r <= levels[0.975])).all()
+    missed = (estimate.r < levels[0.05] - 0.15) | (estimate.r > levels[0.95] + 0.15)
     assert missed.any()
     assert (estimate.flag[missed] == "model_violation").all()
 

@@ -1,5 +1,7 @@
 """Grice, Grice and Laugesen (2020): an SIR formula for R, with a wild bootstrap."""
 
+from typing import Literal
+
 import numpy as np
 from pydantic import Field
 
@@ -22,7 +24,12 @@ from .flags import FEWEST_DAILY_CASES
 from .trend import fit_trend
 
 PAPER_RATE = 1 / 15
+PAPER_START_QUANTILE = 0.25
+# The paper's series end in July 2020. Over years, later waves lift the quartile above the first.
+START_RULE_DAYS = 180
 FEWEST_DAYS = 7
+
+Smoothing = Literal["full", "dct", "none"]
 
 
 class Options(Parameters):
@@ -33,8 +40,18 @@ class Options(Parameters):
     reporting delay is shorter than the 1 / (c + gamma) days that this implies."""
     replicates: int = Field(1000, ge=20, le=10_000)
     """Bootstrap replicates."""
-    start_quantile: float = Field(0.25, ge=0, le=1)
-    """Start on the first day that reaches this quantile of the counts of 10 or more."""
+    start_quantile: float | None = Field(None, ge=0, le=1)
+    """Start on the first day that reaches this quantile of the first half-year's counts of 10 or
+    more. By default 0.25 if published, else 0: the first day with 10 cases."""
+    smoothing: Smoothing = "full"
+    """`full` is the Newton-Cotes passes and the DCT filter, and `dct` the filter alone. `none` is
+    for noise-free counts, as in the paper's appendix: it also keeps outliers."""
+
+    def start(self, assumptions: Assumptions) -> float:
+        """Aligned methods are compared on the same days, so none gives up its lowest quarter."""
+        if self.start_quantile is not None:
+            return self.start_quantile
+        return PAPER_START_QUANTILE if assumptions.profile == "published" else 0.0
 
     def rates(self, assumptions: Assumptions) -> tuple[float, float]:
         """gamma and c."""
@@ -63,6 +80,7 @@ def _lag(assumptions: Assumptions, options: Options) -> float:
 
 @estimator(
     "grice",
+    version="2",
     citation=(
         "Grice P, Grice S, Laugesen RS (2020). A new method for calculating the effective "
         "reproduction number for COVID-19. Technical report, 22 July 2020."
@@ -87,7 +105,7 @@ def grice(series: Series, assumptions: Assumptions, options: Options) -> Estimat
     """
     gamma, c = options.rates(assumptions)
     counts = series.counts(assumptions.signal)
-    period = established_period(counts, options.start_quantile)
+    period = established_period(counts, options.start(assumptions))
     cases = counts[period]
 
     days, reported = np.arange(len(cases), dtype=np.float64), cases >= 1
@@ -95,16 +113,22 @@ def grice(series: Series, assumptions: Assumptions, options: Options) -> Estimat
     log_trend = trend(days)
     residuals = np.log(np.where(reported, cases, np.nan)) - log_trend
     low, high = smoothing.fences(residuals)
-    replaced = ~reported | (residuals < low) | (residuals > high)
+    replaced = ~reported
+    if options.smoothing != "none":
+        replaced |= (residuals < low) | (residuals > high)
     cleaned = np.where(replaced, np.exp(log_trend), cases)
-    smoothed, tested, r = deterministic_r(cleaned, gamma, c)
+    smoothed, tested, r = deterministic_r(cleaned, gamma, c, options.smoothing)
 
     synthetic = bootstrap.synthetic_cases(
         log_trend, residuals, options.replicates, assumptions.seed
     )
-    quantiles = bootstrap.percentiles(deterministic_r(synthetic, gamma, c)[2])
+    quantiles = bootstrap.percentiles(deterministic_r(synthetic, gamma, c, options.smoothing)[2])
 
     unfit = flags.too_noisy(cleaned, log_trend) | flags.missed_by_trend(r, quantiles, gamma)
+    # The replicates follow the trend and R the counts, which may lie outside them. The paper has no
+    # levels beyond 5% and 95%, so ours can reach out to R.
+    quantiles[0.025] = np.minimum(quantiles[0.025], r)
+    quantiles[0.975] = np.maximum(quantiles[0.975], r)
     start, empty = series.date(period.start), flags.without_cases(cases)
     return Estimate(
         start,
@@ -133,10 +157,11 @@ def grice(series: Series, assumptions: Assumptions, options: Options) -> Estimat
 
 def established_period(counts: FloatArray, quantile: float) -> slice:
     """Section 6.1: from the day on which the disease is established to the last day with a case."""
-    large = counts[counts >= FEWEST_DAILY_CASES]
+    large = np.flatnonzero(counts >= FEWEST_DAILY_CASES)
     if not len(large):
         raise Decline(f"no day has {FEWEST_DAILY_CASES} cases")
-    first = int(np.argmax(counts >= np.quantile(large, quantile)))
+    early = counts[large[large < large[0] + START_RULE_DAYS]]
+    first = int(np.argmax(counts >= np.quantile(early, quantile)))
     reports = np.flatnonzero(counts[first:] >= 1)
     if len(reports) < FEWEST_DAYS:
         raise Decline(f"fewer than {FEWEST_DAYS} days have cases since the epidemic took hold")
@@ -144,10 +169,12 @@ def established_period(counts: FloatArray, quantile: float) -> slice:
 
 
 def deterministic_r(
-    cases: FloatArray, gamma: float, c: float
+    cases: FloatArray, gamma: float, c: float, smoothed_by: Smoothing
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Section 5, for real or synthetic counts: smoothed cases, infectious-tested people, and R."""
-    smoothed = smoothing.smooth(cases)
+    smoothed = cases
+    if smoothed_by != "none":
+        smoothed = smoothing.smooth(cases, with_newton_cotes=smoothed_by == "full")
     tested = sir.infectious_tested(smoothed, cases[0], gamma)
     return smoothed, tested, sir.reproduction_number(smoothed, tested, gamma, c)
 

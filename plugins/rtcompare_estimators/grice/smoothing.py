@@ -25,9 +25,9 @@ def fences(residuals: FloatArray) -> tuple[float, float]:
     return min(float(low), -NARROWEST_FENCE), max(float(high), NARROWEST_FENCE)
 
 
-def smooth(cases: FloatArray) -> FloatArray:
+def smooth(cases: FloatArray, *, with_newton_cotes: bool = True) -> FloatArray:
     """The smoothed daily count j(n) of positive counts."""
-    values = newton_cotes(cases)
+    values = newton_cotes(cases) if with_newton_cotes else cases.copy()
     values = dct_filter(np.log(values, out=values))
     return np.exp(values, out=values)
 
