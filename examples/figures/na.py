@@ -34,7 +34,7 @@ DELAYS: dict[str, dict[str, Any]] = {
 def draw(data: Path, figure: Figure) -> None:
     folder = data / "reference" / "na"
     figure.set_size_inches(18, 12)
-    figure.suptitle("Na et al. (2020), Figures 3 to 10")
+    figure.suptitle("Na et al. (2020), Figures 3 to 10 (in the simulation, burn-in is faint)")
     panels = list(figure.subplots(3, 4).flat)
     _simulation(pd.read_csv(folder / "sir_simulation.csv")[:SIMULATED_DAYS], panels[:8])
     totals = pd.read_csv(folder / "cumulative_deaths.csv", index_col=0, parse_dates=True)
@@ -95,7 +95,9 @@ def _simulated(deaths: FloatArray, **parameters: Any) -> Estimate:
 
 def _r(axes: Axes, estimate: Estimate, label: str, style: str = "-") -> None:
     days = (estimate.start - DAY_0).days + np.arange(len(estimate))
-    axes.plot(days, estimate.r, style, label=label)
+    (line,) = axes.plot(days, estimate.r, style, alpha=0.25)
+    determined = np.where(estimate.flags["burn_in"], np.nan, estimate.r)
+    axes.plot(days, determined, style, color=line.get_color(), label=label)
 
 
 def _infections(axes: Axes, estimate: Estimate, label: str) -> None:

@@ -7,7 +7,7 @@ from rtcompare import Counts, Decline, Distribution, InputError, Region, Rtcompa
 from rtcompare.ingest.repair import repair
 from rtcompare_estimators.na import na, programme
 from rtcompare_estimators.na.delays import death_delay, infectiousness
-from rtcompare_estimators.na.reproduction import case_reproduction_number
+from rtcompare_estimators.na.reproduction import case_reproduction_number, edge_corrected
 from support.epidemics import START, assume, make_series, renewal_series, run
 
 PUBLISHED = assume("deaths", "published")
@@ -222,7 +222,15 @@ def test_the_last_40_days_are_provisional_and_only_the_published_profile_sags():
     np.testing.assert_array_equal(published.flags["provisional"], days(published) >= 110)
     assert published.r[-1] < 0.3
     assert np.nanmin(aligned.r) > 0.9
-    assert run(na, series, keep_edge="true").r[-1] < 0.3
+    assert days(aligned)[~np.isnan(aligned.r)][-1] >= 149 - 21
+    assert run(na, series, edge_correction="false").r[-1] < 0.3
+
+
+def test_the_edge_correction_keeps_steady_infections_at_one_to_the_end():
+    weights = Distribution([0, 0.1, 0.2, 0.4, 0.3])
+    r = edge_corrected(case_reproduction_number(np.full(30, 50.0), weights), weights)
+    np.testing.assert_allclose(r[4:-1], 1)
+    assert np.isnan(r[-1])
 
 
 def test_a_long_lull_is_blank_and_the_next_wave_is_found():
@@ -248,7 +256,7 @@ def test_a_fall_faster_than_the_constraints_allow_is_flagged_until_they_are_wide
     ("deaths", "reason"),
     [
         ([50, 60, 70], "needs 21 days of deaths, and has 3"),
-        ([10] * 100, "never average more than 10 a day"),
+        ([1] * 100, "never average more than 1 a day"),
         ([0] * 90 + [80] * 10, "needs 14 days from when"),
     ],
 )
@@ -257,8 +265,18 @@ def test_too_few_deaths_are_declined_with_the_reason(deaths, reason):
         run(na, make_series(deaths=deaths))
 
 
-def test_a_lower_start_admits_small_counts():
-    estimate = run(na, make_series(deaths=np.full(120, 4)), start_above=2)
+def test_under_ten_deaths_a_day_are_declined_when_published_and_flagged_when_aligned():
+    series = make_series(deaths=np.full(120, 4))
+    with pytest.raises(Decline, match="never average more than 10 a day"):
+        run(na, series, PUBLISHED)
+    estimate = run(na, series)
+    assert np.nanmedian(estimate.r) == pytest.approx(1, abs=0.01)
+    assert set(estimate.flag[~np.isnan(estimate.r)]) == {"low_count"}
+
+
+def test_lower_thresholds_admit_small_counts_without_a_flag():
+    series = make_series(deaths=np.full(120, 4))
+    estimate = run(na, series, PUBLISHED, start_above=2, enough_deaths=2)
     assert np.median(estimate.r[unflagged(estimate)]) == pytest.approx(1, abs=0.01)
 
 

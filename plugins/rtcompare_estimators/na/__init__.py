@@ -4,10 +4,11 @@ import numpy as np
 
 from rtcompare import Assumptions, Curve, Estimate, Estimator, Series, estimator, hookimpl
 
+from .._reported import as_reported
 from .deaths import smooth_deaths
 from .delays import death_delay, infectiousness, paper_form
 from .options import NaParameters
-from .reproduction import case_reproduction_number, smooth_infections
+from .reproduction import case_reproduction_number, edge_corrected, smooth_infections
 from .trust import Timeline
 
 
@@ -20,6 +21,7 @@ def _lag(assumptions: Assumptions, parameters: NaParameters) -> float:
 
 @estimator(
     "na",
+    version="2",
     citation=(
         "Jiaming Na, Haileleol Tibebu, Varuna De Silva, Ahmet Kondoz and Michael Caine (2020). "
         "Probabilistic approximation of effective reproduction number of COVID-19 using daily "
@@ -45,10 +47,13 @@ def na(series: Series, assumptions: Assumptions, parameters: NaParameters) -> Es
     then the number of people whom each day's infected go on to infect. The last 40 days are
     provisional, because many of their deaths are still to come.
     """
+    if parameters.counts == "reported":
+        series = as_reported(series)
     delay = death_delay(assumptions, parameters)
     weights = infectiousness(assumptions, parameters)
     lags = np.trim_zeros(delay.probabilities, "f")
-    deaths = smooth_deaths(series.counts("deaths"), len(lags), parameters)
+    threshold = parameters.start(assumptions)
+    deaths = smooth_deaths(series.counts("deaths"), len(lags), threshold, parameters)
 
     # Only now, so that a series with too few deaths does not pay for importing cvxpy.
     from .programme import fit_infections
@@ -57,14 +62,15 @@ def na(series: Series, assumptions: Assumptions, parameters: NaParameters) -> Es
     window = parameters.infections_window
     infections = smooth_infections(fit.infections, window, first_wave=deaths.first_wave)
     r = case_reproduction_number(infections, weights)
+    if parameters.corrects_edge(assumptions):
+        r = edge_corrected(r, weights)
 
     first_infection = deaths.first - (len(delay.probabilities) - 1)
     first = first_infection + window // 2
     timeline = Timeline(first + np.arange(len(r)), len(series), deaths, delay, weights, parameters)
-    blank = timeline.blank(published=assumptions.profile == "published")
     return Estimate(
         series.date(first),
-        np.where(blank, np.nan, r),
+        np.where(timeline.blank(), np.nan, r),
         flags={
             "provisional": timeline.provisional(),
             "burn_in": timeline.burn_in(),

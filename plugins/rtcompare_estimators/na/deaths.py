@@ -26,9 +26,11 @@ class Deaths:
     """Whether the start constraints apply."""
 
 
-def smooth_deaths(counts: FloatArray, lags: int, parameters: NaParameters) -> Deaths:
+def smooth_deaths(
+    counts: FloatArray, lags: int, threshold: float, parameters: NaParameters
+) -> Deaths:
     """The differences of the running total's centred mean. The delay spans `lags` days."""
-    window, threshold = parameters.deaths_window, parameters.start_above
+    window = parameters.deaths_window
     needed = max(FEWEST_DAYS, parameters.infections_window + 2 - lags)
     if len(counts) < needed + window:
         raise Decline(f"needs {needed + window} days of deaths, and has {len(counts)}")
@@ -46,7 +48,8 @@ def smooth_deaths(counts: FloatArray, lags: int, parameters: NaParameters) -> De
     first_wave = parameters.first_wave
     if first_wave is None:
         # With a shorter delay, the fast growth would be forced on days that the deaths determine.
-        first_wave = lags > FAST_STEPS and _rose_from_nothing(earlier, values[0], threshold)
+        level = max(threshold, parameters.enough_deaths)
+        first_wave = lags > FAST_STEPS and _rose_from_nothing(earlier, values[0], level)
     return Deaths(1 + window // 2 + len(earlier), values, first_wave)
 
 

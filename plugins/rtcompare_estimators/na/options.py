@@ -4,7 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from rtcompare import Parameters
+from rtcompare import Assumptions, Parameters
+
+# Daily deaths. The paper starts above this level, and trusts nothing below it.
+PAPER_START = 10.0
+# Aligned methods are compared on the same days, so these are estimated too, and flagged.
+ALIGNED_START = 1.0
 
 
 def _odd(days: int) -> int:
@@ -32,13 +37,17 @@ class NaParameters(Parameters):
     """Mean days from isolation to death. The paper's is 18.8, with 12.8 as an alternative."""
     death_cv: float | None = Field(None, ge=0.01, le=2)
     """That delay's standard deviation over its mean. The paper's is 0.45."""
+    counts: Literal["repaired", "reported"] = "repaired"
+    """`reported` leaves batches on the days that reported them, as the authors did."""
     deaths_window: Window = 7
     """Days in the centred mean of the deaths. The authors take 7 for Spain and 3 for Italy."""
     infections_window: Window = 15
     """Days in the centred mean of the fitted infections."""
-    start_above: float = Field(10, ge=0.1, le=1e6)
-    """The fit starts on the first day whose smoothed deaths exceed this. Later days with fewer
-    are weighted as if they had this many."""
+    start_above: float | None = Field(None, ge=0.1, le=1e6)
+    """The fit starts on the first day whose smoothed deaths exceed this. Default: 10 when
+    published and 1 when aligned."""
+    enough_deaths: float = Field(PAPER_START, ge=0.1, le=1e6)
+    """Days with fewer smoothed deaths are weighted as if they had this many, and flagged."""
     objective: Literal["relative", "absolute"] = "relative"
     """Which errors in the deaths are squared: relative, as in the authors' program, or absolute,
     as in Eq. 3, which all but ignores the days between waves."""
@@ -53,6 +62,16 @@ class NaParameters(Parameters):
     """The least ratio of infections to those of two days before."""
     two_day_high: float = Field(2, ge=1.8, le=100)
     """The greatest ratio of infections to those of two days before."""
-    keep_edge: bool | None = None
-    """Whether to give R for the last days, where it falls towards 0 because the people they infect
-    are not yet counted. Default: when published, and not when aligned."""
+    edge_correction: bool | None = None
+    """Scale up the newest days for infections yet to come, without which R falls towards 0 at the
+    end of every series. By default only when aligned."""
+
+    def start(self, assumptions: Assumptions) -> float:
+        if self.start_above is not None:
+            return self.start_above
+        return PAPER_START if assumptions.profile == "published" else ALIGNED_START
+
+    def corrects_edge(self, assumptions: Assumptions) -> bool:
+        if self.edge_correction is not None:
+            return self.edge_correction
+        return assumptions.profile == "aligned"

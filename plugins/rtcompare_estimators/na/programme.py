@@ -39,7 +39,7 @@ def fit_infections(
     deaths: FloatArray, lags: FloatArray, parameters: NaParameters, *, first_wave: bool
 ) -> Solution:
     """Eq. 3. `lags` runs from the delay's shortest lag to its longest."""
-    size = np.maximum(deaths, parameters.start_above)
+    size = np.maximum(deaths, parameters.enough_deaths)
     unit = _units(size, lags, parameters, first_wave=first_wave)
     relative = parameters.objective == "relative"
     divisor = size if relative else np.full(len(size), size.mean())

@@ -4,6 +4,9 @@ import numpy as np
 
 from rtcompare import Distribution, FloatArray
 
+# A day needs this share of its generation interval within the estimated infections.
+LEAST_CORRECTED = 0.25
+
 
 def centred_mean(values: FloatArray, window: int) -> FloatArray:
     """The mean of each complete window. It starts `window // 2` days later than `values`."""
@@ -31,3 +34,10 @@ def case_reproduction_number(infections: FloatArray, weights: Distribution) -> F
         infections, pressure, out=np.zeros_like(pressure), where=pressure > 0
     )
     return weights.convolve(per_infectious[::-1])[::-1][:-1]
+
+
+def edge_corrected(r: FloatArray, weights: Distribution) -> FloatArray:
+    """R over the share of each day's onward infections that fall within the estimated ones."""
+    passed = np.cumsum(weights.probabilities)
+    seen = passed[np.arange(len(r), 0, -1).clip(max=len(passed) - 1)]
+    return np.asarray(r / np.where(seen >= LEAST_CORRECTED, seen, np.nan))

@@ -33,16 +33,13 @@ class Timeline:
     weights: Distribution
     parameters: NaParameters
 
-    def blank(self, *, published: bool) -> Days:
-        """Days whose value would be an artefact of an edge, or of no deaths at all."""
+    def blank(self) -> Days:
+        """Days whose value would be an artefact of the start, or of no deaths at all."""
         generation = self.weights.quantile(COVERED)
         blank = self._around(self.deaths.values).max(axis=1) <= 0
         if not self.deaths.first_wave:
             # Infections before the first day are missing, so the first seem to infect everybody.
             blank[:generation] = True
-        keep_edge = self.parameters.keep_edge
-        if not (published if keep_edge is None else keep_edge):
-            blank |= self.days > self.days[-1] + 1 - generation
         return np.asarray(blank)
 
     def burn_in(self) -> Days:
@@ -60,9 +57,9 @@ class Timeline:
         return np.asarray(recent | (self.days > self.days[-1] - self.weights.quantile(COVERED)))
 
     def low_count(self) -> Days:
-        """The deaths dip below the level at which the method starts."""
+        """The deaths dip below the level at which the paper starts."""
         return np.asarray(
-            self._around(self.deaths.values).min(axis=1) < self.parameters.start_above
+            self._around(self.deaths.values).min(axis=1) < self.parameters.enough_deaths
         )
 
     def misfit(self, fitted: FloatArray) -> Days:

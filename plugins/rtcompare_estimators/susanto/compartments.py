@@ -47,6 +47,7 @@ def compartments(
 ) -> list[Compartments]:
     """Reported compartments while they are wanted and usable, then derived ones."""
     require_days(len(series))
+    series = parameters.read(series)
     window, wanted = parameters.window(assumptions), parameters.wants_reports(assumptions)
     usable = usable_days(series) if wanted else 0
     stretches = [_reported(series[:usable], window)] if usable else []

@@ -46,6 +46,7 @@ def susanto_ratio(
     When aligned, the growth is that from one week to the next, per day.
     """
     require_days(len(series))
+    series = parameters.read(series)
     cases = series.counts("cases")
     gamma, window = parameters.removal_rate(assumptions), parameters.window(assumptions)
     growth = growth_rate(cases, window)

@@ -80,6 +80,7 @@ def susanto_richards(
     It shows a wave's broad trend. Days that the curve does not describe are flagged.
     """
     require_days(len(series))
+    series = parameters.read(series)
     cases, gamma = series.counts("cases"), parameters.removal_rate(assumptions)
     total, level = np.cumsum(cases), moving_average(cases)
     growth, fitted, daily = np.full((3, len(series)), np.nan)

@@ -6,14 +6,15 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from rtcompare import Assumptions, Estimate, Parameters
+from rtcompare import Assumptions, Estimate, Parameters, Series
 
+from .._reported import as_reported
 from .smoothing import WEEK
 
 CITATION = (
     "Susanto H, Tjahjono VR, Hasan A, Kasim MF, Nuraini N, Putri ERM, Kusdiantara R, Kurniawan H "
     "(2020). How many can you infect? Simple (and naive) methods of estimating the reproduction "
-    "number."
+    "number. Communication in Biomathematical Sciences 3(1), 28-36. doi:10.5614/cbms.2020.3.1.4"
 )
 # Recovery plus death rate in Table 1, for the fit to all 87 days.
 PAPER_GAMMA = 0.026
@@ -40,6 +41,11 @@ Window = Annotated[int, Field(ge=1, le=29), AfterValidator(_odd)]
 class RateParameters(Parameters):
     gamma: float | None = Field(default=None, ge=0.005, le=1)
     """Removal rate per day. By default 1 / mean generation interval."""
+    counts: Literal["repaired", "reported"] = "repaired"
+    """`reported` leaves batches on the days that reported them, as the authors did."""
+
+    def read(self, series: Series) -> Series:
+        return as_reported(series) if self.counts == "reported" else series
 
     def removal_rate(self, assumptions: Assumptions) -> float:
         return self.gamma or 1 / assumptions.generation.mean
