@@ -1,4 +1,6 @@
+import runpy
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -50,12 +52,12 @@ def test_defaults_give_every_row_of_the_national_table(shared, signal):
 
 
 @pytest.mark.parametrize("signal", NATIONAL_COLUMNS)
-def test_the_national_table_survives_repair_and_can_fill_the_quantile_columns(shared, signal):
+def test_the_national_table_survives_repair_with_its_interval_as_q05_and_q95(shared, signal):
     totals = reference(shared, "national_input")[f"total_{signal}"].asfreq("D")
     series = Series(Region("ZA", "ZA"), date(2020, 3, 6), {signal: Counts.cumulative(totals)})
     table = reference(shared, "national_published")[NATIONAL_COLUMNS[signal]].dropna()
 
-    estimate = run(murrell, repair(series), assume(signal, "published"), interval="narrowest")
+    estimate = run(murrell, repair(series), assume(signal, "published"))
 
     assert set(estimate.quantiles) == {0.05, 0.95}
     ours = np.c_[estimate.r, estimate.quantiles[0.05], estimate.quantiles[0.95]]
@@ -120,7 +122,8 @@ def test_steady_intervals_have_the_width_of_a_kalman_filter():
     noise, step = 7**2 / 7000, 0.18**2
     variance = (np.sqrt(step**2 + 4 * step * noise) - step) / 2
 
-    estimate = run(murrell, make_series(cases=np.full(80, 1000)), assume("cases", "published"))
+    series = make_series(cases=np.full(80, 1000))
+    estimate = run(murrell, series, assume("cases", "published"), interval="quantiles")
 
     width = estimate.quantiles[0.95][30] - estimate.quantiles[0.05][30]
     assert width == pytest.approx(2 * stats.norm.ppf(0.95) * np.sqrt(variance), rel=0.01)
@@ -175,6 +178,21 @@ def test_aligned_r_is_halfway_through_its_change_within_two_days(method, signal,
     halfway = estimate.r[np.isin(day, [40, 110])].mean()
     passed = (estimate.r - halfway) * (after - before) > 0
     assert abs(day[passed & (day > 40)][0] - 70) <= 2
+
+
+def test_the_pages_table_of_steps_is_what_both_estimators_give():
+    root = Path(__file__).parents[2]
+    page = (root / "docs/methods/murrell.md").read_text(encoding="utf-8")
+    example = runpy.run_path(str(root / "examples/step_dates.py"))
+    for step in [(1.3, 0.8), (0.9, 1.3), (0.8, 1.5), (1.0, 1.3), (2.0, 0.8), (1.3, 0.3)]:
+        series, row = example["step"](*step), "| {} to {} |".format(*step)
+        for method in (murrell, murrell_difference):
+            for signal in ("cases", "deaths"):
+                estimate = run(method, series, assume(signal))
+                day = np.arange(len(estimate)) + (estimate.start - series.start).days - 59.5
+                own_levels = np.interp([-32, 32], day, estimate.r)
+                row += f" {example['days_late'](estimate, series, own_levels):+.1f} |"
+        assert row in page
 
 
 @BOTH

@@ -57,6 +57,7 @@ def _difference_lag(assumptions: Assumptions, parameters: PoolParameters) -> flo
 
 @estimator(
     "murrell",
+    version="2",
     citation=CITATION,
     family="murrell",
     signals=("cases", "deaths"),
@@ -87,7 +88,8 @@ def murrell(series: Series, assumptions: Assumptions, parameters: FilterParamete
     )
 
     quantiles = posteriors.quantiles
-    if parameters.interval == "narrowest":
+    default = "narrowest" if assumptions.profile == "published" else "quantiles"
+    if (parameters.interval or default) == "narrowest":
         quantiles = {0.05: posteriors.low, 0.95: posteriors.high}
     low_count = size < FEWEST_A_DAY * pool.infectious_days
     return Estimate(

@@ -39,5 +39,6 @@ class FilterParameters(PoolParameters):
     growth: Literal["exponential", "linear"] = "exponential"
     """The pool's expected growth: exp(gamma (R - 1)), as in the authors' program, or
     1 + gamma (R - 1), as in Eq. 10."""
-    interval: Literal["quantiles", "narrowest"] = "quantiles"
-    """`narrowest` puts the authors' narrowest 90% interval in q05 and q95, and gives no others."""
+    interval: Literal["quantiles", "narrowest"] | None = None
+    """`narrowest` puts the authors' narrowest 90% interval in q05 and q95, and gives no others.
+    Default: `narrowest` when published, and the posterior's `quantiles` when aligned."""
