@@ -54,7 +54,7 @@ def configure(
         displaced |= {"generation", "delay"}
     settings = _merge(_without(settings, displaced), given)
     # A source with a pathogen of its own does not look to the top level for these.
-    intervals = {key: given[key] for key in ("generation", "delay") if key in given}
+    intervals: Settings = {key: given[key] for key in ("generation", "delay") if key in given}
     settings["sources"] = {
         name: _merge(_without(table, displaced), intervals) for name, table in configured.items()
     }
