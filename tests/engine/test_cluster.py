@@ -97,6 +97,11 @@ def test_a_worker_with_other_plugins_is_reported_before_work_starts(here, addres
     assert not any(name.endswith(".parquet") for name in contents("workspace"))
 
 
+def test_a_malformed_address_is_one_line(here):
+    done = invoke("run", "--source=synthetic", "--dask=tcp://127.0.0.1:x")
+    assert "is no address" in done.error()
+
+
 def test_an_unreachable_scheduler_is_one_line(here):
     write_cases("cases.csv")
     with socket.socket() as unanswered:

@@ -144,6 +144,7 @@ def test_faulty_plugins_fail_only_their_own_tasks(here):
     options = ["--plugin=broken.py", "--plugin", FAULTY, *(f"--estimator={name}" for name in names)]
     done = execute(*JOB, *options, "--time-limit=8")
     assert (done.code, done.out) == (0, "")
+    assert "debugging" in done.err
     assert "Plugin broken did not load" in done.err
     assert "in spite of 5 problem(s)" in done.err
     status = invoke("export", "status").table.set_index("estimator")["status"]

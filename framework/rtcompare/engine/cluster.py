@@ -119,11 +119,14 @@ class _Pending:
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError("--dask needs an extra: pip install 'rtcompare[dask]'.") from None
     # Its log would bury our one line under tracebacks.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
+        # A client that is given a malformed address leaves threads that hang at exit.
+        get_address_host_port(address)
         return Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
     except OSError:
         raise RtcompareError(

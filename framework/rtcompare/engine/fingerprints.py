@@ -20,9 +20,11 @@ def combine(parts: Iterable[object]) -> str:
 
 def of_series(series: Series) -> str:
     """Of a series as published, before repair."""
-    parts: list[object] = [framework_digest(), series.region, series.start]
+    parts: list[object] = [framework_digest(), series.region, series.start, series.incomplete_from]
     for signal, counts in sorted(series.signals.items()):
         parts += [signal, counts.reported.tobytes(), counts.span.tobytes()]
+        if counts.repairs:  # Repair leaves such counts as they are.
+            parts += [counts.count.tobytes(), counts.imputed.tobytes()]
     for estimand, values in sorted(series.truth.items()):
         parts += [estimand, values.tobytes()]
     return combine([*parts, None if series.imported is None else series.imported.tobytes()])

@@ -19,6 +19,7 @@ def main() -> None:
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    sys.stdout = sys.stderr
     batches: SimpleQueue[list[Task]] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, batches), daemon=True).start()
     registry = Registry([Path(file) for file in sys.argv[1:]])

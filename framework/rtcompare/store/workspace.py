@@ -98,7 +98,8 @@ class Workspace:
         """Who holds the lock at this moment."""
         if not self._holder.exists():
             return None
-        with suppress(Timeout), self._lock.acquire(timeout=0):
+        # Someone who may only read cannot try the lock, and must take the holder's word.
+        with suppress(Timeout, PermissionError), self._lock.acquire(timeout=0):
             return None
         return self._read_holder()
 
