@@ -1,6 +1,5 @@
 """Run one estimator on one series, check its result, and put it on the profile's dates."""
 
-import copy
 import json
 from dataclasses import replace
 from datetime import date, timedelta
@@ -46,14 +45,25 @@ def apply_estimator(
     series = replace(series.trimmed(assumptions.signal), truth={}, epidemiology=None)
     if not series.counts(assumptions.signal).any():
         raise Decline(f"every count of {assumptions.signal} is zero")
-    # The copy keeps a plugin that writes into its input from changing what the next one sees.
     with np.errstate(all="ignore"):
-        estimate = _checked(estimator(copy.deepcopy(series), assumptions, parameters), series)
+        estimate = _checked(estimator(_copy(series), assumptions, parameters), series)
     shift = estimator.shift(assumptions, parameters) if assumptions.profile == "aligned" else 0
     estimate = _guarded(estimate, estimator, series, assumptions)
     if np.isnan(estimate.r).all():
         raise Decline(f"too few {assumptions.signal} for an estimate on any day")
     return replace(estimate, start=estimate.start - timedelta(days=shift))
+
+
+def _copy(series: Series) -> Series:
+    """So that a plugin that writes into its input cannot change what the next one sees."""
+    signals = {
+        signal: Counts(
+            c.reported.copy(), c.span.copy(), c.count.copy(), c.imputed.copy(), c.repairs
+        )
+        for signal, c in series.signals.items()
+    }
+    imported = None if series.imported is None else series.imported.copy()
+    return replace(series, signals=signals, imported=imported)
 
 
 def _checked(estimate: object, series: Series) -> Estimate:
