@@ -258,4 +258,4 @@ def test_ages_in_words():
 
 
 def test_a_sparkline_has_one_in_the_middle_high_values_on_top_and_breaks_at_gaps():
-    assert graphics.sparkline([1, 1, 99, 1, None, 1, 0], 60, 20) == "M0 10 20 0M60 20"
+    assert graphics.sparkline([1, 1, 4, 1, None, 1, 0.5], 60, 20) == "M0 10 20 0M60 15"

@@ -54,7 +54,8 @@ def _source(contents: Contents, name: str, most: int) -> dict[str, Any]:
 
 
 def by_urgency(headlines: Sequence[Headline]) -> list[Headline]:
-    return sorted(headlines, key=lambda each: (each.rank, -((each.quotable and each.r) or 0)))
+    """By verdict and then by size. By R, the smallest and noisiest places would come first."""
+    return sorted(headlines, key=lambda each: (each.rank, -(each.region.population or 0)))
 
 
 def parents_names(contents: Contents, headlines: Sequence[Headline]) -> dict[str, str]:

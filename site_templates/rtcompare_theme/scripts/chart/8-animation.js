@@ -84,6 +84,7 @@ for (const panel of rt.all("[data-animation]")) {
         y: present.map((region) => y(region, day)),
         mode: "markers+text",
         text: present.map((region) => (named.includes(region) ? rt.plotText(region.name) : "")),
+        cliponaxis: false,
         textposition: "top center",
         textfont: { color: look.label },
         customdata: present.map((region) => region.page),
