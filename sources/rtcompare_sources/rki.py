@@ -1,6 +1,7 @@
 """The Robert Koch-Institut's daily cases for Germany."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from ._shared import days, files, regions
 
 _FILE = "COVID-19-Faelle_7-Tage-Inzidenz_Deutschland.csv"
 _ALL_AGES = "00+"
+# In August 2026 a release had about half of its last day's cases, and 96% of the day before's.
+_INCOMPLETE_DAYS = 2
 
 
 def read(request: SourceRequest) -> Iterator[Series]:
@@ -37,8 +40,8 @@ def read(request: SourceRequest) -> Iterator[Series]:
     series = days.series_of(germany, first, {"cases": Counts.daily(cases)})
     if series is None:
         raise InputError(f"{table.name} has no counts under Faelle_neu. Download it again.")
-    request.note("The last few days are incomplete: later releases add late reports to them.")
-    yield series
+    request.note("The last two days are still filling up, so estimates leave them out.")
+    yield replace(series, incomplete_from=series.date(len(series) - _INCOMPLETE_DAYS))
 
 
 SOURCE = Source(
@@ -47,8 +50,8 @@ SOURCE = Source(
     title="Robert Koch-Institut",
     description=(
         "Cases of COVID-19 in Germany, all ages, by the day on which the local health office "
-        "learned of them. A new release comes each morning. Known defects: the last few days are "
-        "incomplete and grow in later releases, which pulls the newest estimates of R down; "
+        "learned of them. A new release comes each morning. Known defects: the last two days are "
+        "incomplete and grow in later releases, so estimates leave them out; "
         "weekends have next to no reports; few infections are tested now, so counts are low."
     ),
     credit="Robert Koch-Institut",

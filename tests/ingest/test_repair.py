@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -6,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtcompare import Counts, Region, Series
+from rtcompare.engine.fingerprints import of_series
 from rtcompare.ingest.repair import repair
 
 START = date(2020, 3, 2)
@@ -252,3 +254,58 @@ def test_any_series_keeps_its_total_and_its_published_values(pieces, running):
     for entry in counts.repairs:
         logged[(entry.first - START).days : (entry.last - START).days + 1] = True
     np.testing.assert_array_equal(counts.count[~logged], published[~logged])
+
+
+def batches_with_a_trickle(days):
+    """A steady 1,000 a day in batches on shifting weekdays, beside 3 a day from elsewhere."""
+    reporting = np.isin(np.arange(days), np.cumsum([7, 7, 7, 9, 7, 5, 7, 8, 6, 8, 7, 7]) - 1)
+    return in_batches(noisy(1000, days), reporting) + noisy(3, days, seed=2)
+
+
+@pytest.mark.parametrize("days", range(21, 86))
+def test_batches_with_a_trickle_between_them_are_neither_backlogs_nor_a_crash(days):
+    values = batches_with_a_trickle(days)
+    counts = repaired(values)
+    last = np.flatnonzero(values > 1000)[-1]
+    assert counts.count[: last + 1] == pytest.approx(1003, rel=0.1)
+    assert np.isnan(counts.count[last + 1 :]).all()
+    assert np.nansum(counts.count) == pytest.approx(values.sum())
+    assert "backlog" not in kinds(counts)
+
+
+def test_a_trickle_after_most_reporting_stops_is_not_reported():
+    values = np.concatenate([noisy(3000, 60), noisy(2, 30)])
+    counts = repaired(values)
+    assert np.isnan(counts.count[60:]).all()
+    assert counts.count[:60].sum() == values.sum()
+
+
+@settings(max_examples=100)
+@given(st.lists(PIECES, min_size=1, max_size=8), st.integers(0, 5))
+def test_a_second_pass_changes_nothing(pieces, cut):
+    values = [value for piece in pieces for value in piece]
+    once = repaired(values)
+    part = once[cut : len(once) - cut] if once.repairs else once
+    twice = repaired(part)
+    np.testing.assert_array_equal(twice.count, part.count)
+    assert (twice.span.tolist(), twice.repairs) == (part.span.tolist(), part.repairs)
+
+
+def test_days_that_are_still_filling_up_are_blank_but_stay_published():
+    values = [*noisy(100, 28), 70, 30]
+    signals = {"cases": Counts.daily(values)}
+    whole = Series(Region("XX", "Test"), START, signals)
+    series = replace(whole, incomplete_from=date(2020, 3, 30))
+    counts = repair(series).signals["cases"]
+    assert counts.reported.tolist() == values
+    np.testing.assert_array_equal(counts.count, [*values[:28], NAN, NAN])
+    assert kinds(counts) == ["incomplete"]
+    assert repair(series[:28]).signals["cases"].repairs == ()
+    assert np.isnan(repair(series[28:]).signals["cases"].count).all()
+    assert of_series(series) != of_series(whole)
+
+
+def test_a_batch_that_arrives_over_two_days_is_one_batch():
+    values = batches_with_a_trickle(85)
+    values[[35, 36]] = values[[35, 36]].sum() / 2
+    assert repaired(values).count == pytest.approx(1003, rel=0.1)

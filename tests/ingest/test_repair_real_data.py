@@ -112,3 +112,18 @@ def test_other_groups_clean_series_are_left_alone(shared):
     assert len(series) == 29
     for values in series:
         assert repaired(Counts.daily(values)).count.tolist() == values.tolist()
+
+
+def test_new_zealands_batches_stay_in_their_weeks_beside_its_territories_trickle(shared):
+    rows = table(shared / "data/csse/2023-03-09/time_series_covid19_confirmed_global.csv")
+    totals = rows[rows["Country/Region"] == "New Zealand"].iloc[:, 4:].sum()
+    count = repaired(Counts.cumulative(totals)).count[day("2022-11-01") : day("2023-01-22")]
+    assert 1000 < count.min() < count.max() < 8000
+
+
+def test_frances_26843_of_april_2020_is_a_backlog(shared):
+    rows = table(shared / "data/csse/2020-04-26/time_series_covid19_confirmed_global.csv")
+    france = rows[(rows["Country/Region"] == "France") & rows["Province/State"].isna()]
+    counts = repaired(Counts.cumulative(france.iloc[0, 4:]))
+    assert counts.reported[day("2020-04-12")] == 26_843
+    assert counts.count[day("2020-04-12")] < 5000

@@ -1,8 +1,10 @@
 from datetime import date
 
+import numpy as np
 import pytest
 
 from rtcompare import InputError
+from rtcompare.ingest.repair import repair
 from support.http import Server
 from support.publishers import load, release, write
 
@@ -32,3 +34,12 @@ def test_each_release_has_the_known_value_and_ends_on_its_day(shared, day):
     loaded = release(shared, "rki", f"2026-08-{day}")
     assert loaded.on("DE", "2026-08-18") == 39
     assert loaded["DE"].end == date(2026, 8, day)
+
+
+@pytest.mark.parametrize("day", [20, 21])
+def test_the_days_that_estimates_use_hardly_grow_in_later_releases(shared, day):
+    early = repair(release(shared, "rki", f"2026-08-{day}")["DE"]).signals["cases"]
+    later = release(shared, "rki", "2026-08-22")["DE"].signals["cases"].reported[: len(early)]
+    assert early.reported[-7:].sum() < 0.95 * later[-7:].sum()
+    assert np.isnan(early.count[-2:]).all()
+    assert early.count[-9:-2].sum() == pytest.approx(later[-9:-2].sum(), rel=0.02)

@@ -88,6 +88,8 @@ class Series:
     """The source's own generation interval and delays, where it knows them."""
     truth: Mapping[Estimand, FloatArray] = field(default_factory=dict)
     """The true R of a simulation, by day of infection. Estimators never see it."""
+    incomplete_from: date | None = None
+    """The first day that the publisher is still adding to. Repair blanks it and all later ones."""
 
     def __post_init__(self) -> None:
         for signal in self.signals:

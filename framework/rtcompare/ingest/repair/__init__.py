@@ -15,25 +15,36 @@ from .batches import join_batches
 from .negatives import absorb_revisions, cancel_typos, retract_cases
 from .reports import Reports
 from .spreading import daily_counts
+from .trickles import drop_final_trickle, join_trickles
 
 __all__ = ["repair"]
 
 
 def repair(series: Series) -> Series:
-    """The series with every signal's `count`, `span`, `imputed` and `repairs` filled in."""
-    signals = {name: _repaired(counts, series.start) for name, counts in series.signals.items()}
+    """The series with every signal's `count`, `span`, `imputed` and `repairs` filled in.
+
+    A signal that has a log is left as it is: its spans are no longer the published ones.
+    """
+    signals = {
+        name: counts if counts.repairs else _repaired(counts, series)
+        for name, counts in series.signals.items()
+    }
     imported = series.imported
     if imported is not None and "cases" in signals:
         imported = _within_cases(imported, signals["cases"])
     return replace(series, signals=signals, imported=imported)
 
 
-def _repaired(counts: Counts, start: date) -> Counts:
-    reports = Reports(counts, start)
+def _repaired(counts: Counts, series: Series) -> Counts:
+    reports = Reports(counts, series.start)
+    if series.incomplete_from:
+        _drop_incomplete(reports, series.incomplete_from)
     if len(reports):
         # Typos go first, as they would distort the levels that the other steps compare with.
         cancel_typos(reports)
         retract_cases(reports)
+        join_trickles(reports)
+        drop_final_trickle(reports)
         join_batches(reports)
         spread_backlogs(reports)
         absorb_revisions(reports)
@@ -41,6 +52,15 @@ def _repaired(counts: Counts, start: date) -> Counts:
     span[reports.end] = reports.span
     count, imputed = daily_counts(reports)
     return Counts(counts.reported, span, count, imputed, reports.log())
+
+
+def _drop_incomplete(reports: Reports, first: date) -> None:
+    """Days that are still filling up would read as a fall in R."""
+    complete = reports.end < (first - reports.start).days
+    if not complete.all():
+        text = "The publisher is still adding to these days, so they count as unknown for now."
+        reports.note("incomplete", reports.first[~complete][0], reports.end[-1], text)
+        reports.keep(complete)
 
 
 def _within_cases(imported: FloatArray, cases: Counts) -> FloatArray:

@@ -21,6 +21,9 @@ SMALLEST_RATIO_OF_LAST_DAY = 3.5
 SMALLEST_RATIO_OF_LAST_TOTAL = 8.0
 SMALLEST_RATIO_OF_FIRST = 10.0
 NOISE_REPORTS = 6 * WEEK
+# Beside six reports that are this alike, this ratio is no noise, however rough other weeks are.
+CALM = 1.75
+RATIO_AMID_CALM = 5.0
 
 
 def spread_backlogs(reports: Reports) -> None:
@@ -72,10 +75,21 @@ def _stands_out(reports: Reports, index: int) -> bool:
         ratio = SMALLEST_RATIO_OF_LAST_TOTAL if is_long else SMALLEST_RATIO_OF_LAST_DAY
     if total < max(ratio * level, level + SMALLEST_BACKLOG):
         return False
+    if _towers_amid_calm(reports, index) and total >= RATIO_AMID_CALM * level:
+        return True
     variation = (1 / _noise_size(reports, index) + 1 / max(level, 1.0)) ** 0.5
     deviations = DEVIATIONS_OF_LAST if index == len(reports) - 1 else DEVIATIONS
     # The cube root of gamma noise is close to normal (Wilson and Hilferty).
     return bool(total > max(level, 1.0) * (1 + deviations * variation / 3) ** 3)
+
+
+def _towers_amid_calm(reports: Reports, index: int) -> bool:
+    if not 3 <= index < len(reports) - 3:
+        return False
+    rate = reports.rate[index - 3 : index + 4]
+    around = np.delete(rate, 3)
+    is_calm = CALM * around.min() >= around.max() >= LOW_RATE
+    return bool(is_calm and rate[3] >= RATIO_AMID_CALM * around.max())
 
 
 def _noise_size(reports: Reports, index: int) -> float:

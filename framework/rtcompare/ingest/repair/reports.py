@@ -34,7 +34,7 @@ class Reports:
         self._runs: dict[str, list[tuple[int, int]]] = defaultdict(list)
         several = self.span > 1
         if several.any():
-            # A series that was repaired before has published values inside its spans.
+            # A total includes any value that was published inside its span.
             running = np.concatenate([[0.0], np.nancumsum(counts.reported)])
             self.total[several] = (running[self.end + 1] - running[self.first])[several]
             self.note_runs("total", self.first[several], self.end[several])
