@@ -75,7 +75,7 @@ def refusal(read, text, **options):
             csv("date,cases", EVERY_THIRD, COUNTS),
             "several days apart",
             {"missing_days": "in-next"},
-            list(zip(EVERY_THIRD, [1] + [3] * (N - 1), COUNTS, strict=True)),
+            list(zip(EVERY_THIRD, [3] * N, COUNTS, strict=True)),
         ),
         (
             "week,cases\n2014-W52,4\n2014-W53,2\n",

@@ -17,6 +17,7 @@ from .timeline import UNDATED, Timeline
 
 LARGEST_COUNT = 1e12
 _SMALLEST_PEAK_OF_FRACTIONS = 10
+_MISSING_CODES = (-99, -999, -9999)
 _TOTALS = frozenset(["total", "all", "both", "overall", "gesamt", "allages"])
 
 
@@ -55,10 +56,19 @@ def read_cells(
         cells = cells[measure.rows[rows]]
     elif measure.rows is not None:
         cells = replace(cells, value=measure.rows.astype(float))
-    cells = _dated(sheet, cells, measure)
+    cells = _dated(sheet, _without_codes(sheet, cells), measure)
     cells = _as_counts(sheet, cells, measure, people)
     cells = _one_a_day(sheet, cells[np.lexsort((cells.day, cells.region))], measure, timeline)
     return cells[~np.isnan(cells.value)]
+
+
+def _without_codes(sheet: Sheet, cells: Cells) -> Cells:
+    """Statistics packages write -99 for a missing value, which would pass for a correction."""
+    negative = np.unique(cells.value[cells.value < 0])
+    if len(negative) != 1 or negative[0] not in _MISSING_CODES:
+        return cells
+    sheet.note(f"{negative[0]:g} is read as a code for not reported.")
+    return replace(cells, value=np.where(cells.value < 0, np.nan, cells.value))
 
 
 def _dated(sheet: Sheet, cells: Cells, measure: Measure) -> Cells:

@@ -15,6 +15,7 @@ from .timeline import Timeline
 Role: TypeAlias = Signal | Literal["imported", "local"]
 
 _NAME_IT = f"Name the counts with {setting('column', 'NAME')}"
+_NO_CASE = frozenset(["notacase", "noncase", "discarded", "ruledout", "excluded", "negative"])
 _YES = frozenset(["1", "yes", "y", "true", "imported"])
 
 
@@ -97,10 +98,19 @@ def _describes_a_case(sheet: Sheet, column: str) -> bool:
     texts = set(sheet.table.groups(column)[0])
     if names.says(column, names.IMPORTED):
         return texts <= {"0", "1", ""}
-    return texts == {str(number + 1) for number in range(len(sheet.table))}
+    if len(texts) < len(sheet.table) or not all(map(str.isdecimal, texts)):
+        return False
+    return max(map(int, texts)) - min(map(int, texts)) == len(texts) - 1
 
 
 def _line_list(sheet: Sheet, timeline: Timeline) -> list[Measure]:
+    for column in sheet.free("text") if sheet.options.rows != "count" else ():
+        texts = sheet.table.groups(column)[0]
+        if refuted := [text for text in texts if names.is_only(text, _NO_CASE)]:
+            raise sheet.error(
+                f"some rows have {refuted[0]!r} in {column!r}, so they may not be cases. Pick rows "
+                f"with {setting('where', 'COLUMN=VALUE')}, or count all with --rows count."
+            )
     signal = sheet.options.signal or next(iter(names.signals_in(timeline.label)), "cases")
     sheet.note(
         f"each row is counted as one of the {signal}, on its {timeline.label!r}. "
@@ -168,7 +178,7 @@ def _default_signal(sheet: Sheet, column: str) -> Signal:
         return sheet.options.signal
     if own := names.signals_in(column):
         return own[0]
-    in_title = names.signals_in(sheet.title)
+    in_title = names.signals_in(sheet.options.sheet or "") or names.signals_in(sheet.title)
     signal = in_title[0] if len(in_title) == 1 else "cases"
     sheet.note(
         f"the counts are taken to be {signal}. If they are not, give {setting('signal', 'NAME')}."
@@ -218,6 +228,9 @@ def _choose(sheet: Sheet, offered: list[Measure]) -> list[Measure]:
         raise sheet.error(f"none of {found} is named as {wanted or 'counts'}. {_NAME_IT}.")
     if "cases" not in roles:
         chosen = [measure for measure in chosen if measure.role != "imported"]
+    unread = [m.name for m in unknown if m.name not in {measure.name for measure in chosen}]
+    if unread and not chosen[0].region:
+        sheet.note(f"not read: {listed(unread)}. To read one, give {setting('column', 'NAME')}.")
     return _announced(sheet, chosen)
 
 

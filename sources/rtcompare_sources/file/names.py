@@ -15,7 +15,9 @@ def _set(text: str) -> frozenset[str]:
 _SIGNALS: dict[Signal, frozenset[str]] = {
     "deaths": _set(
         "death deaths dead died deceased fatal fatalities todesfalle todesfaelle todesfall tote "
-        "verstorbene deces deceduti decessi morti muertes fallecidos defunciones obitos mortes"
+        "verstorbene deces deceduti decessi morti muertes fallecidos defunciones obitos mortes "
+        "overleden overledenen sterfgevallen zgony zgonow avlidna dode umrti vefat смерти смертеи "
+        "умерло"
     ),
     "recovered": _set(
         "recovered recoveries recovery genesen genesene gueris guariti recuperados hersteld"
@@ -29,7 +31,8 @@ _SIGNALS: dict[Signal, frozenset[str]] = {
     "cases": _set(
         "case cases confirmed confirm infections infected incidence positive positives onsets "
         "falle faelle fallzahl neuinfektionen infektionen inzidenz cas confirmes casi "
-        "positivi casos confirmados incidencia gevallen"
+        "positivi casos confirmados incidencia gevallen besmettingen przypadki przypadkow "
+        "zakazenia tilfeller pripady vaka случаи случаев заражении"
     ),
 }
 RUNNING = _set(
@@ -37,7 +40,7 @@ RUNNING = _set(
 )
 TOTAL = _set("total totals tot totale totali totales gesamt totaal")
 NEW = _set(
-    "new daily weekly incident neu neue nouveaux nuovi nuevos novos nieuwe increase "
+    "new daily weekly incident neu neue nouveaux nuovi nuevos novos nieuwe nowe increase "
     "neuinfektionen incidence"
 )
 INCIDENCE = _set("incidence inzidenz incidencia incidenza")
@@ -56,6 +59,9 @@ OTHER_COUNTS = _set(
     "tests test tested vaccinations vaccinated doses active current currently occupancy occupied "
     "beds prevalence susceptible r rt"
 )
+_OCCUPANTS = _set("patients inpatients in")
+_ARRIVALS = NEW | _set("admissions admitted hospitalizations hospitalisations")
+NO_DATE = TOTAL | _set("subtotal sum summe average mean unknown missing pending unbekannt inconnu")
 POPULATION = _set(
     "population pop popdata inhabitants einwohner bevolkerung bevoelkerung poblacion popolazione "
     "populacao"
@@ -127,6 +133,8 @@ def meaning(name: str) -> Meaning:
     rate = "%" in name or bool(_RATE.search(text))
     other = says(name, _ATTRIBUTES) or text == "long" or (says(name, POPULATION) and not rate)
     other |= says(name, OTHER_COUNTS) and found[-2:] != ["positive", "tests"]
+    if signals and signals[0] in ("hospitalizations", "icu") and not says(name, _ARRIVALS):
+        other |= says(name, _OCCUPANTS) or text == "hospital cases"
     return Meaning(
         signal=signals[0] if signals else None,
         plain=known.issuperset(found),

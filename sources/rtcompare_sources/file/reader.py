@@ -30,6 +30,8 @@ from .spans import check_spacing, is_sparse, new_counts
 from .timeline import UNDATED, Timeline, find_timeline
 
 MAX_REGION_DAYS = 50_000_000
+# A doubt about one of these does not keep the cases beside it from being read.
+_EXTRAS = ("recovered", "hospitalizations", "icu")
 _SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xls", ".ods", ".json", ".gz")
 
 
@@ -106,23 +108,33 @@ def _read(sheet: Sheet, regions: dict[str, _Found]) -> None:
     empty, cases_are_cumulative = True, False
     for role in sorted(by_role, key=lambda role: role == "imported"):
         group = by_role[role]
-        cells = [read_cells(sheet, timeline, places, measure, people) for measure in group]
-        if role == "imported" and not names.says(group[0].name, names.NEW | names.RUNNING):
-            cumulative = cases_are_cumulative
-        else:
-            cumulative = is_cumulative(sheet, group, cells, alone=len(by_role) == 1)
+        try:
+            cells = [read_cells(sheet, timeline, places, measure, people) for measure in group]
+            if role == "imported" and not names.says(group[0].name, names.NEW | names.RUNNING):
+                cumulative = cases_are_cumulative
+            else:
+                cumulative = is_cumulative(sheet, group, cells, alone=len(by_role) == 1)
+            counts = [
+                (measure, own)
+                for measure, every in zip(group, cells, strict=True)
+                for own in _each_regions_counts(sheet, timeline, measure, every, cumulative)
+            ]
+        except InputError as error:
+            if role not in _EXTRAS or role == sheet.options.signal or "cases" not in by_role:
+                raise
+            sheet.tell(f"{error} Until then, the signal {role!r} is left out.")
+            continue
         cases_are_cumulative |= cumulative and role in ("cases", "local")
-        for measure, every in zip(group, cells, strict=True):
-            for own in _each_regions_counts(sheet, timeline, measure, every, cumulative):
-                name = (by_column and measure.region) or places.names[own.region[0]]
-                found = regions.setdefault(name, _Found())
-                if role in found.counts:
-                    raise sheet.error(
-                        f"another file already has the {role} of {name!r}. Keep only one of them."
-                    )
-                found.counts[role], empty = own, False
-                if len(known := people[own.row][people[own.row] > 0]):
-                    found.population = float(known[-1])
+        for measure, own in counts:
+            name = (by_column and measure.region) or places.names[own.region[0]]
+            found = regions.setdefault(name, _Found())
+            if role in found.counts:
+                raise sheet.error(
+                    f"another file already has the {role} of {name!r}. Keep only one of them."
+                )
+            found.counts[role], empty = own, False
+            if len(known := people[own.row][people[own.row] > 0]):
+                found.population = float(known[-1])
     if empty:
         raise sheet.error(f"there is no count with a date. Check {setting('column', 'NAME')}.")
 

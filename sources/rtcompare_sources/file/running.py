@@ -38,6 +38,8 @@ def is_cumulative(sheet: Sheet, measures: list[Measure], cells: list[Cells], alo
         return asked
     if new:
         return False
+    if len(cells) > 1:
+        _check_alike(sheet, measures, cells)
     if running and wanders:
         raise sheet.error(
             f"{what} is named as cumulative but falls {len(falls):,} times. Give {_EITHER}."
@@ -47,7 +49,11 @@ def is_cumulative(sheet: Sheet, measures: list[Measure], cells: list[Cells], alo
         return True
     if total and not wanders:
         raise sheet.error(f"{what} could be running totals or new counts. Give {_EITHER}.")
-    if not keeps_rising or len(rises) < _FEWEST_RISES:
+    # A mistyped total is a dip that the next value makes good.
+    dips = np.flatnonzero(steps[:-1] < 0)
+    has_typos = share <= 0.15 and len(dips) == len(falls) and all(steps[dips + 1] > -steps[dips])
+    climbs_stairs = not len(falls) and len(rises) >= 3 and len(steps) >= 2 * _FEWEST_RISES
+    if not climbs_stairs and (not (keeps_rising or has_typos) or len(rises) < _FEWEST_RISES):
         return False
     if len(cells) == 1 and not np.ptp(cells[0].region) and _grows_steadily(cells[0]):
         sheet.note(
@@ -60,6 +66,19 @@ def is_cumulative(sheet: Sheet, measures: list[Measure], cells: list[Cells], alo
         f"fall, so they look cumulative. Give {_EITHER}"
         + ("." if alone else f", or read just one column with {setting('column', 'NAME')}.")
     )
+
+
+def _check_alike(sheet: Sheet, measures: list[Measure], cells: list[Cells]) -> None:
+    """Columns of unknown names are taken for regions, but may be new counts and their total."""
+    steps = [np.diff(own.value) for own in cells]
+    rising = [(step > 0).sum() >= 2 * _FEWEST_RISES and (step >= 0).all() for step in steps]
+    wandering = [(step < 0).sum() >= max(3, 0.3 * np.count_nonzero(step)) for step in steps]
+    if any(rising) and any(wandering):
+        total, new = measures[rising.index(True)], measures[wandering.index(True)]
+        raise sheet.error(
+            f"{total.name!r} looks cumulative, but {new.name!r} does not. Name the counts with "
+            f"{setting('column', 'NAME')}, or give --no-cumulative if each column is a region."
+        )
 
 
 def _grows_steadily(cells: Cells) -> bool:

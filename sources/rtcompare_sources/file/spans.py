@@ -15,12 +15,14 @@ from .timeline import Timeline
 WEEK = 7
 _LONGEST_PERIOD = 27
 _MONDAY = 0
+# Gaps between smaller counts are more likely days without an event.
+_SMALLEST_TOTAL = 10
 
 
 def check_spacing(sheet: Sheet, measure: Measure, cells: Cells) -> None:
     """Refuses monthly counts. `cells` are all regions', as any one may have few rows."""
     steps = np.diff(np.unique(cells.day))
-    if measure.columns and len(steps) > 2 and steps.min() > _LONGEST_PERIOD:
+    if measure.columns and len(steps) > 1 and (steps > _LONGEST_PERIOD).mean() >= 0.75:
         raise sheet.error(
             "the counts are a month or more apart, which is too long to estimate R from. If day "
             f"and month were swapped, give {setting('day_first', True)} or --no-day-first."
@@ -30,7 +32,8 @@ def check_spacing(sheet: Sheet, measure: Measure, cells: Cells) -> None:
 def is_sparse(cells: Cells) -> bool:
     """Whether hardly any value, in any region, is for the day after another."""
     steps = np.diff(cells.day)[np.diff(cells.region) == 0]
-    return len(steps) > 3 and bool((steps == 1).mean() < 0.1)
+    enough = len(steps) > 1 or (steps > WEEK).any()
+    return bool(enough and (steps == 1).mean() < 0.1)
 
 
 def new_counts(
@@ -51,18 +54,29 @@ def new_counts(
         return cells
     missing = sheet.options.missing_days or (None if measure.columns else "zero")
     if missing == "in-next":
+        if sparse and span.max() == 1:
+            steps[0] = steps[1]  # Where every count is a total, so is the first.
         return replace(cells, span=steps)
     if missing == "zero":
         return _with_zeros(cells, steps)
     choices = f"{setting('missing_days', 'zero')} or --missing-days in-next"
-    if missing is None and sparse and len(steps) > 4 and span.max() == 1:
+    apart = _first_of_spaced_counts(cells, steps)
+    if missing is None and ((sparse and span.max() == 1) or apart is not None):
         raise sheet.error(
             "the dates are several days apart, so each count could be a day's or a total since "
-            f"the last. Say what the days between hold: --missing-days unknown, {choices}."
+            f"the last. Say what the days between hold: --missing-days unknown, {choices}.",
+            None if sparse or apart is None else int(cells.row[apart]),
         )
     if missing is None:
         sheet.note(f"days without a count are not reported. If that is wrong, give {choices}.")
     return cells
+
+
+def _first_of_spaced_counts(cells: Cells, steps: Ints) -> int | None:
+    """Where three sizeable counts in a row each follow a gap, as when reports become rarer."""
+    spaced = (steps > 1) & (cells.span == 1) & (cells.value >= _SMALLEST_TOTAL)
+    found = np.flatnonzero(spaced[:-2] & spaced[1:-1] & spaced[2:])
+    return int(found[0]) if len(found) else None
 
 
 def _as_weeks(

@@ -123,8 +123,26 @@ def _numbered(sheet: Sheet, column: str) -> FloatArray | None:
     return np.array([float(m[1] or m[2]) if m else np.nan for m in matches])[codes]
 
 
+def _drop_summary_rows(sheet: Sheet, column: str) -> None:
+    """Rows with `Total` or `Unknown` in place of a date, wherever they stand."""
+    texts, codes = sheet.table.groups(column)
+    words = [
+        code
+        for code, text in enumerate(texts)
+        if text == "?" or (not text[:1].isdigit() and names.says(text, names.NO_DATE))
+    ]
+    dropped = np.isin(codes, words)
+    if dropped.any() and not dropped.all():
+        sheet.note(
+            f"rows with {listed(texts[code] for code in words)} in place of a date are left out: "
+            f"{dropped.sum():,}, from row {sheet.table.rows[dropped][0]} on."
+        )
+        sheet.table = sheet.table[~dropped]
+
+
 def _from_column(sheet: Sheet, column: str) -> Timeline:
     sheet.used.add(column)
+    _drop_summary_rows(sheet, column)
     texts, codes = sheet.table.groups(column)
     weekly = names.says(column, names.WEEK) or sheet.options.weeks in ("iso", "mmwr")
     six_digits = all(re.fullmatch(r"(\d{6})?", text) for text in texts)

@@ -28,6 +28,14 @@ _MONTHS = (
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dicembre dezembro",
 )
+_WEEKDAYS = (
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag "
+    "lundi mardi mercredi jeudi vendredi samedi dimanche "
+    "lunes martes miercoles jueves viernes sabado domingo "
+    "lunedi martedi mercoledi giovedi venerdi sabato domenica segunda terca quarta quinta sexta "
+    "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag"
+)
+_NO_YEAR = re.compile(r"\d\d?[-/. ](?:\d\d?|[^\W\d]{3,9})\.?|[^\W\d]{3,9}[-. ]+\d\d?")
 _TIME = re.compile(r"(?:t|,?\s+|:)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*[a-z]{0,4}"
                    r"\s*(?:[+-]\d\d:?(?:\d\d)?)?$")  # fmt: skip
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|^[a-z-]+\.?,\s+(?=\d+\D+\d)")
@@ -44,6 +52,16 @@ def readings(text: str) -> dict[str, Fields]:
     plain = unicodedata.normalize("NFKD", text).casefold()
     plain = unicodedata.normalize("NFC", "".join(c for c in plain if not unicodedata.combining(c)))
     plain = _WEEKDAY.sub("", _TIME.sub("", plain))
+    if found := _readings(plain):
+        return found
+    # Only now, since `mar` is a Tuesday in three languages and also March.
+    word, _, rest = plain.partition(" ")
+    word = word.rstrip(".,").removesuffix("-feira")
+    is_weekday = rest and len(word) > 1 and f" {word}" in f" {_WEEKDAYS}"
+    return _readings(rest) if is_weekday else {}
+
+
+def _readings(plain: str) -> dict[str, Fields]:
     if match := _TRIPLE.fullmatch(plain):
         first, second, third = match.groups()
         if len(first) > 2:
@@ -68,13 +86,13 @@ def _year(digits: str) -> int:
 
 
 def _from_digits(text: str) -> Fields | None:
-    """20200301, a spreadsheet's serial number, or milliseconds since 1970 as JSON exports have."""
+    """20200301, a spreadsheet's serial number, or the seconds or milliseconds since 1970."""
     if match := re.fullmatch(r"([12]\d{3})([01]\d)([0-3]\d)(?:\.0)?", text):
         return int(match[1]), int(match[2]), int(match[3])
     if (match := re.fullmatch(r"(\d{5})(?:[.,]\d+)?", text)) and int(match[1]) in _SERIALS:
         day = _SPREADSHEET_EPOCH + timedelta(days=int(match[1]))
-    elif re.fullmatch(r"1\d{9}000", text):
-        day = date(1970, 1, 1) + timedelta(milliseconds=int(text))
+    elif re.fullmatch(r"1\d{9}(?:000)?", text):
+        day = date(1970, 1, 1) + timedelta(seconds=int(text[:10]))
     else:
         return None
     return day.year, day.month, day.day
@@ -114,6 +132,11 @@ def parse_dates(
     options = {i: readings(text) for i, text in enumerate(texts) if text.casefold() not in MISSING}
     for index, found in options.items():
         if not any(map(_day, found.values())):
+            if _NO_YEAR.fullmatch(texts[index]):
+                raise InputError(
+                    f"{quoted(index)} is not a date: it lacks a year or a day. "
+                    "Write it like 2020-03-31."
+                )
             raise InputError(f"{quoted(index)} is not a date. Write it like 2020-03-31.")
     order = _order({i: f for i, f in options.items() if "any" not in f}, day_first, quoted, fix)
     days = np.full(len(texts), np.datetime64("NaT", "D"))

@@ -95,7 +95,23 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
     following = next((i for i in sizes if i > index), None)
     has_units = following is not None and _is_units(rows[following])
     header = [" ".join(cell.split()) for cell in rows[index]]
+    if index:
+        header = _with_groups(header, rows[index - 1])
     return Layout(header, index, following + 1 if following and has_units else index + 1)
+
+
+def _with_groups(header: list[str], above: Row) -> list[str]:
+    """Repeated names are told apart by the merged cells above them: `Cases` over `New`."""
+    names = _filled(header)
+    if len(set(names)) == len(names) or len(set(_filled(above[1 : len(header)]))) < 2:
+        return header
+    joined, group = [], ""
+    for column, name in enumerate(header):
+        own = " ".join(above[column].split()) if column < len(above) else ""
+        # The first cell names the dates or is a title, and heads no group.
+        group = (own or group) if column else ""
+        joined.append(f"{group} {name}".strip() if name else own)
+    return joined if len(set(_filled(joined))) == len(_filled(joined)) else header
 
 
 def _rank(row: Row, contrast: int, index: int) -> tuple[int, ...]:
@@ -111,12 +127,14 @@ def _rank(row: Row, contrast: int, index: int) -> tuple[int, ...]:
 def footer_length(rows: Sequence[Row]) -> int:
     """How many of a table's last rows are empty, a remark or a total."""
     end = len(rows)
+    dated = any(row and kind_of(row[0]) == "date" for row in rows[:3])
     while end:
         filled = _filled(rows[end - 1])
         if len(filled) == 1:
             apart = end > 1 and not _filled(rows[end - 2])
             prose = kind_of(filled[0]) == "text" and len(filled[0].split()) > 2
-            if not (_REMARK.match(filled[0]) or (apart and prose)):
+            below_dates = dated and not filled[0][0].isdigit() and kind_of(filled[0]) == "text"
+            if not (_REMARK.match(filled[0]) or (prose and (apart or below_dates))):
                 break
         elif filled:
             label = filled[0]

@@ -14,7 +14,7 @@ import pyarrow as pa
 from ...model import InputError, unknown
 from . import files
 from .blocks import Block, Wanted, selected, tidy_block
-from .layout import SAMPLE_ROWS, find_layout, footer_length, footer_notes, margin_notes
+from .layout import SAMPLE_ROWS, find_layout, footer_length, footer_notes, kind_of, margin_notes
 
 
 def cell_text(value: object) -> str:
@@ -85,10 +85,28 @@ def _grid(
     sheets = [found for found in sheets if found.start is not None]
     if not sheets:
         return [], 1
-    largest = max(sheets, key=lambda found: found.height * found.width)
+    largest = sheets[0]
     if len(sheets) > 1:
-        notes.append(f"{name} has {len(sheets)} sheets: the largest, {largest.name!r}, is read.")
+        largest = max(
+            sheets,
+            key=lambda found: (
+                _has_values(found.to_python(nrows=SAMPLE_ROWS)),
+                found.height * found.width,
+            ),
+        )
+        others = ", ".join([repr(found.name) for found in sheets if found is not largest][:8])
+        notes.append(
+            f"{name} has {len(sheets)} sheets: the largest, {largest.name!r}, is read, "
+            f"and not {others}."
+        )
     return largest.to_python(), (largest.start or (0, 0))[0] + 1
+
+
+def _has_values(rows: Sequence[Sequence[object]]) -> bool:
+    """Whether most rows hold a number or a date, as a sheet of notes does not."""
+    filled = [row for row in _texts(rows) if any(row)]
+    valued = sum(any(kind_of(cell) in ("number", "date") for cell in row) for row in filled)
+    return valued >= len(filled) / 2
 
 
 def _check_package(data: bytes, name: str) -> None:
