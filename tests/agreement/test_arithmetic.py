@@ -90,6 +90,13 @@ def test_a_consensus_against_most_papers_is_a_disagreement():
     assert verdict([1.06, 1.0, 0.94, 0.9, 0.85], rule=rule) == "methods disagree"
 
 
+def test_a_day_with_one_method_is_never_a_disagreement():
+    results = [said("rising", [1.3] * 30), said("ended", [0.7] * 15)]
+    rows = table(results, ended=declared("ended", estimand="case"))
+    assert rows.methods[[10, 17]].tolist() == [2, 1]
+    assert rows.verdict[[10, 17]].tolist() == ["methods disagree", "unclear"]
+
+
 def test_too_little_data_shows_no_consensus():
     rows = table([said("m", [1.5] * 4, low_count=slice(2))])
     assert rows.verdict.tolist() == ["too little data"] * 2 + ["growing"] * 2

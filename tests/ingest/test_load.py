@@ -110,6 +110,7 @@ def fail(_):
         (lambda _: [series("A", datetime(2020, 3, 1))], "not a datetime.date"),
         (lambda _: [series("A", counts=[])], "no days"),
         (lambda _: [Series(Region("A", "A"), date.min, {"cases": [1]})], "not Counts"),
+        (lambda _: [Series(Region("A", "A", 5), date.min, {"cases": [1]})], "not a key"),
     ],
 )
 def test_a_faulty_source_fails_in_one_line(load, read, message):

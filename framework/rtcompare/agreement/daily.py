@@ -70,7 +70,9 @@ def compare(
     outvoted = ((low > 1) & (below > cast / 2)) | ((high < 1) & (above > cast / 2))
     verdict = np.full(len(methods), UNCLEAR)
     verdict[low > 1], verdict[high < 1] = GROWING, SHRINKING
-    verdict[(split & (cast > 1)) | outvoted] = DISAGREE
+    contested = (split & (cast > 1)) | outvoted
+    # A case R votes later than its own date, so a day with one method can still be contested.
+    verdict[contested] = np.where(methods[contested] > 1, DISAGREE, UNCLEAR)
     verdict[np.isnan(blended.usable) | (methods < settings.fewest_methods)] = TOO_LITTLE
     return Comparison(
         profile,

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import pandas as pd
 
@@ -18,9 +17,6 @@ from ..store.tables import data_table
 from .frames import to_frame
 from .notices import Notices
 from .settings import PathLike, configured, listed, registry_of
-
-# Repairing twice is not quite the same as once, so estimates start from the series as published.
-_ORIGINALS: WeakKeyDictionary[Series, Series] = WeakKeyDictionary()
 
 
 class Dataset(Mapping[str, Series]):
@@ -39,9 +35,7 @@ class Dataset(Mapping[str, Series]):
         if region not in self._published:
             fix = f"This dataset has {len(self):,}: list(dataset) gives their keys."
             raise KeyError(str(unknown("region", str(region), self._published, fix=fix)))
-        repaired = repair(self._published[region])
-        _ORIGINALS[repaired] = self._published[region]
-        return repaired
+        return repair(self._published[region])
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._published)
@@ -55,10 +49,10 @@ class Dataset(Mapping[str, Series]):
 
 
 def published(data: Dataset | Sequence[Series]) -> list[Series]:
-    """The series before repair."""
+    """The series to estimate from. Repairing one a second time changes nothing."""
     if isinstance(data, Dataset):
         return list(data._published.values())
-    return [_ORIGINALS.get(series, series) for series in data]
+    return list(data)
 
 
 def load(

@@ -176,6 +176,8 @@ def _nonsense(series: object) -> str:
         return "a series without a Region that has a key"
     if not isinstance(region.name, str) or not isinstance(region.level, int):
         return f"the region {region.key!r} without a name or a level"
+    if not isinstance(region.parent, str | None):
+        return f"the region {region.key!r} with a parent that is not a key"
     population = region.population
     if population is not None and not 0 < population < float("inf"):
         return f"the region {region.key!r} with a population of {population}"
