@@ -7,7 +7,6 @@ alike. Each line of a `text` block must be in the output of the commands before 
 import re
 import runpy
 import shlex
-from pathlib import Path
 
 import pytest
 
@@ -20,7 +19,8 @@ from support.environments import ROOT, Environment, wheel
 
 pytestmark = pytest.mark.filterwarnings("ignore::rtcompare.RtcompareWarning")
 BLOCK = re.compile(r"^```(\w*)(?: (file|edit)=(\S+))?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-OWN_PAGES = ["python.md", "plugins.md", "tutorial-estimator.md", "tutorial-source.md"]
+API_PAGES = ["python.md", "plugins.md"]
+MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def follow(page, folder, shell):
@@ -100,14 +100,35 @@ def test_the_table_of_step_dates_is_what_its_command_prints(capsys):
 
 
 def test_every_public_name_and_hook_is_documented():
-    text = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in OWN_PAGES[:2])
+    text = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in API_PAGES)
     public = [*rtcompare.__all__, *rtcompare.testing.__all__, *rtcompare.truth.__all__, *HOOKS]
     assert [name for name in public if not re.search(rf"`@?{name}\b", text)] == []
 
 
-@pytest.mark.parametrize("page", OWN_PAGES)
-def test_links_lead_to_pages_and_headings_that_exist(page):
-    docs = Path(ROOT, "docs")
-    for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", (docs / page).read_text("utf-8")):
-        headings = re.findall(r"^#+ (.*)", (docs / (file or page)).read_text("utf-8"), re.MULTILINE)
-        assert not anchor or anchor in [re.sub(r"\W+", "-", each.lower()) for each in headings]
+def prose(file):
+    return BLOCK.sub("", file.read_text(encoding="utf-8"))
+
+
+def anchors(file):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)", prose(file), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
+def broken_links(page):
+    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", prose(page)):
+        path, _, anchor = link.partition("#")
+        target = page.parent / (path or page.name)
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            yield link
+
+
+@pytest.mark.parametrize("page", MANUAL, ids=lambda page: page.name)
+def test_links_lead_to_files_and_headings_that_exist(page):
+    assert list(broken_links(page)) == []
+
+
+def test_a_missing_file_or_heading_is_a_broken_link(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("# `A`: b\n[1](#a-b) [2](page.md#c) [3](gone.md) [4](https://example.org)\n")
+    assert list(broken_links(page)) == ["page.md#c", "gone.md"]

@@ -9,6 +9,7 @@ from rtcompare import Assumptions, Estimate, Estimator, Series, estimator, hooki
         "rtcompare's own method. The model class follows Abbott S, Hellewell J, Thompson RN, et al."
         " (2020). Estimating the time-varying reproduction number of SARS-CoV-2 using national and"
         " subnational case counts. Wellcome Open Research 5:112."
+        " doi:10.12688/wellcomeopenres.16006.1"
     ),
     family="renewal",
     signals=("cases", "deaths", "hospitalizations", "icu"),
