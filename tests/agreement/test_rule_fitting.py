@@ -7,7 +7,7 @@ import pytest
 from rtcompare import Estimate, Scenario, estimator
 from rtcompare.agreement import Rule, benchmark, benchmark_with_consensus
 from rtcompare.engine.task import InlineRunner
-from rtcompare.scoring import BenchmarkSettings, run_benchmark
+from rtcompare.scoring import BenchmarkSettings, collect, run_benchmark
 from support.monitoring import showing
 
 DAYS = 120
@@ -79,7 +79,7 @@ def test_the_other_estimators_scores_are_those_of_the_plain_benchmark(fitted):
 
 def test_no_replicate_is_answered_by_a_rule_that_saw_its_truth():
     runner = InlineRunner({each.name: each for each in METHODS})
-    evidence = benchmark.collect(METHODS, SCENARIOS, runner, SETTINGS, profiles=["aligned"])
+    evidence = collect(METHODS, SCENARIOS, runner, SETTINGS, profiles=["aligned"])
     families = {each.name: each.family for each in METHODS}
 
     def answers():
@@ -121,7 +121,7 @@ def test_a_method_that_always_fails_costs_the_consensus_nothing(fitted):
 
 def test_an_unchanged_call_comes_from_the_cache(tmp_path, monkeypatch):
     tables, rule = scored(cache=tmp_path)
-    monkeypatch.setattr(benchmark, "collect", None)
+    monkeypatch.setattr("rtcompare.scoring.benchmark.collect", None)
     again, same = scored(cache=tmp_path)
     assert same == rule
     assert set(again) == set(tables)

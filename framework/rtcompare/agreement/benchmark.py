@@ -1,7 +1,7 @@
 """The benchmark with the consensus in it, scored on replicates that its rule has not seen."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,7 @@ from numpy.typing import NDArray
 from ..engine.task import Runner
 from ..model import PROFILES, QUANTILES, SIGNALS, BoolArray, Estimator, Profile, Scenario
 from ..scoring.answers import OK, RECENT, SKIPPED, UNASKED, Answers, Entry, Evidence
-from ..scoring.benchmark import Benchmark
-from ..scoring.cache import Cache, digest, scenario_key
-from ..scoring.replay import chosen_scenarios, collect
+from ..scoring.benchmark import Benchmark, Tabulation, run_benchmark
 from ..scoring.settings import BenchmarkSettings
 from ..scoring.tables import tabulate
 from ..scoring.trials import LAGS
@@ -45,15 +43,19 @@ def benchmark_with_consensus(
     Args:
         rule: Score this rule and fit nothing, as for a user's own truth.
     """
-    store, fitted_to = Cache(cache), identities(estimators, parameters)
-    key = digest(
-        (CONSENSUS, code_digest(), list(fitted_to.items()), rule and rule.model_dump()),
-        [(scenario_key(s), s.description, s.traits) for s in chosen_scenarios(scenarios, settings)],
-        (settings.preset, settings.extent, list(profiles), seed),
-    )
-    if tables := store.load_tables(key):
-        return Benchmark(tables), Rule.model_validate_json(tables.pop("rule")["json"][0])
-    evidence = collect(
+    families = {each.name: each.family for each in estimators}
+    origin = {"fitted_to": identities(estimators, parameters), "code": code_digest()}
+
+    def tables(evidence: Sequence[Evidence]) -> dict[str, pd.DataFrame]:
+        evidence, fitted = with_consensus(evidence, families, rule)
+        used = rule or fitted.model_copy(update=origin)
+        return tabulate(evidence) | {
+            "weights": weights_table(used, families),
+            # As a table, the rule is cached along with the others.
+            "rule": pd.DataFrame({"json": [used.model_dump_json()]}),
+        }
+
+    benchmark = run_benchmark(
         estimators,
         scenarios,
         runner,
@@ -63,17 +65,9 @@ def benchmark_with_consensus(
         seed=seed,
         cache=cache,
         progress=progress,
+        tabulation=Tabulation(tables, (origin, rule and rule.model_dump())),
     )
-    families = {each.name: each.family for each in estimators}
-    evidence, fitted = with_consensus(evidence, families, rule)
-    rule = rule or fitted.model_copy(update={"fitted_to": fitted_to, "code": code_digest()})
-    tables = tabulate(evidence)
-    extent = asdict(settings.extent) | {"signals": "; ".join(settings.extent.signals)}
-    tables["settings"] = pd.DataFrame([{"preset": settings.preset, **extent, "seed": seed}])
-    tables["weights"] = weights_table(rule, families)
-    if not tables["scores"]["failed"].any():
-        store.save_tables(key, tables | {"rule": pd.DataFrame({"json": [rule.model_dump_json()]})})
-    return Benchmark(tables), rule
+    return benchmark, Rule.model_validate_json(benchmark.tables.pop("rule")["json"][0])
 
 
 def with_consensus(

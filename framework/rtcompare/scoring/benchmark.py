@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..engine.task import Runner
 from ..model import PROFILES, Estimator, Profile, Scenario
+from .answers import Evidence
 from .cache import Cache, digest, estimator_key, scenario_key
 from .replay import chosen_scenarios, collect
 from .settings import BenchmarkSettings
@@ -19,6 +20,18 @@ from .tables import tabulate
 class Benchmark:
     tables: dict[str, pd.DataFrame]
     """scores, ranking, advice, replicates, problems, examples, scenarios and settings."""
+
+
+@dataclass(frozen=True)
+class Tabulation:
+    """How the raw estimates become tables."""
+
+    tables: Callable[[Sequence[Evidence]], dict[str, pd.DataFrame]]
+    inputs: object = None
+    """Whatever else those tables depend on, for the cache's key."""
+
+
+SCORES_ALONE = Tabulation(tabulate)
 
 
 def run_benchmark(
@@ -32,6 +45,7 @@ def run_benchmark(
     seed: int = 0,
     cache: Path | None = None,
     progress: Callable[[int, int], None] | None = None,
+    tabulation: Tabulation = SCORES_ALONE,
 ) -> Benchmark:
     """Score the estimators on the scenarios.
 
@@ -47,7 +61,7 @@ def run_benchmark(
             (scenario_key(each), each.description, each.traits)
             for each in chosen_scenarios(scenarios, settings)
         ],
-        (settings.preset, settings.extent, list(profiles), seed),
+        (settings.preset, settings.extent, list(profiles), seed, tabulation.inputs),
     )
     if tables := store.load_tables(key):
         return Benchmark(tables)
@@ -62,7 +76,7 @@ def run_benchmark(
         cache=cache,
         progress=progress,
     )
-    tables = tabulate(evidence)
+    tables = tabulation.tables(evidence)
     extent = asdict(settings.extent) | {"signals": "; ".join(settings.extent.signals)}
     tables["settings"] = pd.DataFrame([{"preset": settings.preset, **extent, "seed": seed}])
     if not tables["scores"]["failed"].any():
