@@ -59,6 +59,15 @@ def test_a_wild_method_cannot_drag_it_even_with_the_best_score(wild):
     assert np.abs(combined([*crowd(), said("star", wild)], STAR).r - WAVE).max() < 0.04
 
 
+def test_a_sharp_method_keeps_its_weight_through_a_change_that_the_others_date_earlier():
+    def fall(middle, width):
+        return 0.8 + 2 / (1 + np.exp((np.arange(DAYS) - middle) / width))
+
+    others = [said(f"m{n}", fall(43, 1.5) * (0.96 + 0.03 * n)) for n in range(4)]
+    estimate = combined([*others, said("star", fall(45, 0.5))], STAR)
+    np.testing.assert_allclose(estimate.r, fall(45, 0.5), atol=0.02)
+
+
 def test_a_wild_method_alone_on_the_newest_days_gives_no_consensus_there():
     wild = np.where(np.arange(DAYS) < 80, WAVE, 4)
     assert np.isnan(combined([*crowd(days=80), said("star", wild)], STAR).r[80:]).all()
@@ -120,6 +129,28 @@ def test_it_has_the_flag_of_most_of_its_weight():
     results = [said("a", WAVE, **flags), said("b", WAVE, **flags, imputed=slice(40, 50))]
     estimate = combined(results)
     assert estimate.flag.tolist() == ["low_count"] * 10 + [""] * 70 + ["provisional"] * 10
+
+
+@pytest.mark.parametrize("days", [DAYS, DAYS - 10], ids=["to the end", "stopping short"])
+def test_one_method_cannot_speak_where_the_others_find_the_counts_too_low(days):
+    others = [said(name, WAVE[:days], low_count=slice(60, None)) for name in "abc"]
+    estimate = combined([*others, said("star", WAVE)], STAR)
+    assert estimate.flag.tolist() == [""] * 60 + ["low_count"] * 30
+
+
+@pytest.mark.parametrize(
+    "reason",
+    [
+        {"imputed": slice(None)},
+        {"low_count": slice(None), "signal": "deaths"},
+    ],
+    ids=["weekly totals", "few deaths"],
+)
+def test_one_method_can_speak_where_the_others_have_their_own_reasons(reason):
+    others = [said(name, WAVE, **reason) for name in "abc"]
+    signals = (reason.get("signal", "cases"),)
+    declarations = {name: declared(name, signals=signals) for name in "abc"}
+    assert set(combined([*others, said("m", WAVE)], **declarations).flag) == {""}
 
 
 def test_it_is_wider_where_methods_differ():

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import FLAGS, QUANTILES, Distribution, Estimate, FloatArray, Result
+from ..model import FLAGS, QUANTILES, BoolArray, Distribution, Estimate, FloatArray, Result
 from .panel import (
     CONSENSUS,
     PROVISIONAL,
@@ -21,7 +21,7 @@ from .panel import (
     to_log,
 )
 from .rule import Rule
-from .trust import trust
+from .trust import LOW_COUNT, too_few_counts, trust
 
 # By flag code, with unflagged last.
 FLAG_WEIGHTS = np.array([1, 0.1, 0.1, 0.1, 0.001, 1])
@@ -60,6 +60,16 @@ class Blend:
 
     @cached_property
     def flags(self) -> NDArray[np.int8]:
+        few = too_few_counts(self.panel) & self.shares.any(axis=0)
+        return np.where(few, self._weighed_flags.clip(min=LOW_COUNT), self._weighed_flags)
+
+    @property
+    def provisional(self) -> BoolArray:
+        """The days that take the rule's multiples for provisional ones."""
+        return np.asarray(self._weighed_flags == PROVISIONAL)
+
+    @cached_property
+    def _weighed_flags(self) -> NDArray[np.int8]:
         """The flag that most of the weight has. Provisional days are among the usable ones."""
         codes = self.panel.flags
         weights = np.array([(self.shares * (codes == c)).sum(axis=0) for c in range(len(FLAGS))])
@@ -75,7 +85,7 @@ class Blend:
             np.array([*(-each for each in reversed(upper)), 0, *upper])
             for upper in (self.rule.settled, self.rule.provisional)
         )
-        multiples = np.where((self.flags == PROVISIONAL)[..., None], provisional, settled)
+        multiples = np.where(self.provisional[..., None], provisional, settled)
         return from_log(self.centre[..., None] + multiples * self.error[..., None])
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model import FloatArray
 from .combine import blend
-from .panel import PROVISIONAL, Panel, to_log
+from .panel import Panel, to_log
 from .rule import UPPER_LEVELS, Multiples, Rule, Skill
 from .trust import trust
 
@@ -111,7 +111,7 @@ def _multiples(lessons: Sequence[Lesson], rule: Rule) -> dict[str, Multiples]:
     blends = [blend(lesson.panel, rule, lesson.believed) for lesson in lessons]
     pairs = zip(lessons, blends, strict=True)
     sizes = np.concatenate([(_misses(one, b.centre) / b.error).ravel() for one, b in pairs])
-    provisional = np.concatenate([each.flags.ravel() for each in blends]) == PROVISIONAL
+    provisional = np.concatenate([each.provisional.ravel() for each in blends])
     multiples = {}
     for name, days in {"settled": ~provisional, "provisional": provisional}.items():
         if len(known := sizes[days & ~np.isnan(sizes)]) >= FEWEST_DAYS:

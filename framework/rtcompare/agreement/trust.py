@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..model import FLAGS, FloatArray
+from ..model import FLAGS, BoolArray, FloatArray
 from .panel import Panel, median, to_log
 
-VIOLATION = FLAGS.index("model_violation")
+LOW_COUNT, VIOLATION = FLAGS.index("low_count"), FLAGS.index("model_violation")
 # Most methods stop a week or two before the last day. Their newest value is a witness for so long.
 CARRIED_DAYS = 35
 # Distances on the log scale at which trust is halved: a floor, plus multiples of the papers'
@@ -13,6 +13,8 @@ CARRIED_DAYS = 35
 DAY_FLOOR, DAY_MULTIPLE, PER_DAY_OF_AGE = 0.15, 4.0, 0.02
 MONTH_FLOOR, MONTH_MULTIPLE = 0.04, 2.5
 HALF_MONTH = 14
+# Methods date and smooth an abrupt change differently, so a day is held against these around it.
+LEEWAY_DAYS = 3
 # Steep enough that no weight from the benchmark makes up for being twice the distance away.
 STEEPNESS = 4
 
@@ -27,9 +29,10 @@ def trust(panel: Panel) -> FloatArray:
     papers, age = _carried(_family_means(values, given & (panel.flags != VIOLATION), kinship))
     middle, staleness = median(papers), median(age)
     distance, paper_distance = np.abs(values - middle), np.abs(papers - middle)
-    daily = distance / (
-        DAY_FLOOR + DAY_MULTIPLE * median(paper_distance) + PER_DAY_OF_AGE * staleness
-    )
+    top, bottom = _largest_nearby(middle), -_largest_nearby(-middle)
+    scatter = _largest_nearby(median(paper_distance))
+    outside = np.maximum(values - top, bottom - values).clip(min=0)
+    daily = outside / (DAY_FLOOR + DAY_MULTIPLE * scatter + PER_DAY_OF_AGE * staleness)
     # A smaller fault shows over a month, in which the days with fresh witnesses count most.
     lasting = _monthly_mean(np.concatenate([distance, paper_distance]), 1 / (1 + staleness) ** 2)
     monthly = lasting[: len(values)] / (
@@ -38,6 +41,18 @@ def trust(panel: Panel) -> FloatArray:
     excess = np.minimum(np.fmax(daily, monthly), 2.5) ** 2
     witnessed = (age == age).sum(axis=0) >= 2
     return np.where(given & witnessed, np.exp2(-(excess**STEEPNESS)), 0.0)
+
+
+def too_few_counts(panel: Panel) -> BoolArray:
+    """The days on which half the papers find the main signal's counts too low.
+
+    That is a fact about the data, so it holds for a method that fails to notice it too.
+    """
+    low = panel.flags == LOW_COUNT
+    counted = ~np.isnan(panel.r) & (panel.flags != VIOLATION)
+    counted[[member.signal != panel.signal for member in panel.members]] = False
+    votes, _ = _carried(_family_means(low.astype(float), counted, panel.kinship))
+    return np.asarray(2 * np.nansum(votes, axis=0) >= (votes == votes).sum(axis=0).clip(min=1))
 
 
 def _family_means(values: FloatArray, counted: np.ndarray, kinship: np.ndarray) -> FloatArray:
@@ -54,6 +69,14 @@ def _carried(values: FloatArray) -> tuple[FloatArray, FloatArray]:
     carried = np.take_along_axis(values, newest, axis=-1)
     lacking = np.isnan(carried) | (days - newest > CARRIED_DAYS)
     return np.where(lacking, np.nan, carried), np.where(lacking, np.nan, days - newest)
+
+
+def _largest_nearby(values: FloatArray) -> FloatArray:
+    largest = values.copy()
+    for days in range(1, LEEWAY_DAYS + 1):
+        np.fmax(largest[..., days:], values[..., :-days], out=largest[..., days:])
+        np.fmax(largest[..., :-days], values[..., days:], out=largest[..., :-days])
+    return largest
 
 
 def _monthly_mean(values: FloatArray, weights: FloatArray) -> FloatArray:
