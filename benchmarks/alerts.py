@@ -9,13 +9,26 @@ changes and the reporting is ordinary, so every alert is a false one.
 import argparse
 import tempfile
 from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rtcompare import Region, estimator
+from rtcompare import (
+    Assumptions,
+    Estimate,
+    Estimator,
+    FloatArray,
+    Parameters,
+    Region,
+    Series,
+    Signal,
+    estimator,
+)
 from rtcompare.agreement import (
     AgreementSettings,
     AlertSettings,
@@ -26,20 +39,24 @@ from rtcompare.agreement import (
 from rtcompare.engine.execute import estimate_source
 from rtcompare.engine.pathogens import covid19
 from rtcompare.engine.plan import Plan, Premises
-from rtcompare.engine.task import InlineRunner, perform
+from rtcompare.engine.task import InlineRunner, Outcome, Task, perform
 from rtcompare.registry import Registry
 from rtcompare.scoring import BenchmarkSettings
 from rtcompare.store import Manifest, SourceRecord, Workspace
 from rtcompare.truth import observe, renewal
 from rtcompare_sources.scenarios.faults import covid_signals, typical
 
+Sources = dict[str, list[Series]]
+Fault = Callable[[FloatArray, NDArray[np.bool_], np.random.Generator], Any]
+
 START = date(2020, 3, 2)
 LEAD_IN, HISTORY = 60, 70
 # The constant R, and the cases a day in the middle of the replay.
 QUIET = [(1.0, 20), (1.0, 200), (1.0, 5000), (0.95, 100), (1.05, 1000), (1.0, 1000)]
+SIGNALS: tuple[Signal, ...] = ("cases", "deaths")
 SOURCES = ("first", "second")
 FAULT_DAY, WATCHED = 5, 35
-FAULTS = {
+FAULTS: dict[str, Fault] = {
     "R x 1.3 on all days": lambda r, new, rng: 1.3 * r,
     "R x 1.15 on all days": lambda r, new, rng: 1.15 * r,
     "R x 1.3 on new days": lambda r, new, rng: np.where(new, 1.3 * r, r),
@@ -52,10 +69,11 @@ FAULTS = {
 class Remembering:
     """Runs each sound estimator once on each day's data, however often that is replayed."""
 
-    def __init__(self, estimators):
-        self.estimators, self.outcomes = dict(estimators), {}
+    def __init__(self, estimators: Mapping[str, Estimator]) -> None:
+        self.estimators = dict(estimators)
+        self.outcomes: dict[tuple[str, Signal, bytes], Outcome] = {}
 
-    def run(self, tasks):
+    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
         for task in tasks:
             counts = task.series.signals["cases"].reported.tobytes()
             key = (task.estimator, task.assumptions.signal, counts)
@@ -64,9 +82,9 @@ class Remembering:
             yield task, self.outcomes[key]
 
 
-def quiet_epidemics(seed, days):
+def quiet_epidemics(seed: int, days: int) -> Sources:
     """Two publishers count the same infections, each with its own noise."""
-    sources = {name: [] for name in SOURCES}
+    sources: Sources = {name: [] for name in SOURCES}
     length = LEAD_IN + HISTORY + days
     for number, (r, cases) in enumerate(QUIET):
         rng, generation = np.random.default_rng([seed, number]), covid19().generation
@@ -74,7 +92,7 @@ def quiet_epidemics(seed, days):
         per_seed = renewal(path, generation=generation, initial=1).infections[-days // 2]
         initial = round(cases / covid_signals()["cases"].share / per_seed)
         outbreak = renewal(path, generation=generation, initial=initial, rng=rng)
-        signals = {name: covid_signals()[name] for name in ("cases", "deaths")}
+        signals = {name: covid_signals()[name] for name in SIGNALS}
         region = Region(f"Q{number}", f"R {r}, {cases} a day", population=1e9)
         for own in sources.values():
             series = observe(outbreak, typical(signals, rng), region=region, start=START, rng=rng)
@@ -82,7 +100,14 @@ def quiet_epidemics(seed, days):
     return sources
 
 
-def replay(sources, days, estimators_on, runner, rule, settings):
+def replay(
+    sources: Sources,
+    days: range,
+    estimators_on: Callable[[int], list[Estimator]],
+    runner: Remembering,
+    rule: Rule,
+    settings: AlertSettings,
+) -> list[dict[str, Any]]:
     """The alerts after a run on each of the days, which count from the first replayed one."""
     with tempfile.TemporaryDirectory() as folder:
         workspace = Workspace(Path(folder))
@@ -112,16 +137,23 @@ def replay(sources, days, estimators_on, runner, rule, settings):
         return run.rows("alerts")
 
 
-def date_of(day):
+def date_of(day: int) -> date:
     return START + timedelta(LEAD_IN + HISTORY + day)
 
 
-def main_signal_only(estimators):
+def main_signal_only(estimators: Iterable[Estimator]) -> list[Estimator]:
     """The monitor reads nothing else here, and it halves the time."""
     return [replace(each, signals=each.signals[:1]) for each in estimators]
 
 
-def false_alarms(sources, days, estimators, runner, rule, settings):
+def false_alarms(
+    sources: Sources,
+    days: int,
+    estimators: list[Estimator],
+    runner: Remembering,
+    rule: Rule,
+    settings: AlertSettings,
+) -> None:
     alerts = replay(sources, range(days), lambda day: estimators, runner, rule, settings)
     years = len(QUIET) * len(SOURCES) * days / 365
     rule_name = "plain" if rule.is_plain else "fitted"
@@ -131,11 +163,11 @@ def false_alarms(sources, days, estimators, runner, rule, settings):
         print(f"  {count}", *what)
 
 
-def planted(cori, fault, active):
+def planted(cori: Estimator, fault: Fault, active: bool) -> Estimator:
     """Cori's method, which from one day on has a fault."""
 
     @estimator("planted", version=str(active), lag=cori.lag, parameters=cori.parameters)
-    def method(series, assumptions, parameters):
+    def method(series: Series, assumptions: Assumptions, parameters: Parameters) -> Estimate:
         estimate = cori(series, assumptions, parameters)
         if not active:
             return estimate
@@ -146,17 +178,23 @@ def planted(cori, fault, active):
     return method
 
 
-def catching(sources, estimators, runner, rule, settings):
+def catching(
+    sources: Sources,
+    estimators: list[Estimator],
+    runner: Remembering,
+    rule: Rule,
+    settings: AlertSettings,
+) -> None:
     cori, first = runner.estimators["cori"], {SOURCES[0]: sources[SOURCES[0]]}
     print(f"days until a planted fault opens an alert, in each of {len(QUIET)} regions:")
     for name, fault in FAULTS.items():
 
-        def estimators_on(day, fault=fault):
+        def estimators_on(day: int, fault: Fault = fault) -> list[Estimator]:
             runner.estimators["planted"] = planted(cori, fault, day >= FAULT_DAY)
             return [*estimators, runner.estimators["planted"]]
 
         days = range(FAULT_DAY - 1, FAULT_DAY + WATCHED)
-        caught = {}
+        caught: dict[str, int] = {}
         for alert in replay(first, days, estimators_on, runner, rule, settings):
             if alert["estimator"] == "planted":
                 caught.setdefault(alert["region"], (alert["opened"] - date_of(FAULT_DAY)).days)
@@ -164,7 +202,7 @@ def catching(sources, estimators, runner, rule, settings):
         print(f"  {name}:", *delays)
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--days", type=int, default=150, help="days to replay")

@@ -7,14 +7,17 @@ python benchmarks/consensus.py speed
 import argparse
 import tempfile
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from rtcompare import Region
+from rtcompare import Region, Scenario, Signal
 from rtcompare.agreement import AgreementSettings, AlertSettings, Rule, assess
 from rtcompare.agreement.benchmark import weights_table, with_consensus
 from rtcompare.engine.execute import result_of
@@ -24,15 +27,18 @@ from rtcompare.engine.task import InlineRunner, Task
 from rtcompare.ingest.repair import repair
 from rtcompare.registry import Registry
 from rtcompare.scoring import BenchmarkSettings, TruthOptions, collect, tabulate, truth_scenario
-from rtcompare.scoring.answers import Evidence
+from rtcompare.scoring.answers import Answers, Entry, Evidence
 from rtcompare.store import Manifest, SourceRecord, Workspace
 from rtcompare.truth import observe, renewal
 from rtcompare_sources.scenarios.faults import covid_signals, typical
 
-FAULTS = {
+Fault = Callable[[NDArray[np.float32]], NDArray[np.float32]]
+
+SIGNALS: tuple[Signal, ...] = ("cases", "deaths")
+FAULTS: dict[str, Fault] = {
     "none": lambda r: r,
     "fails": lambda r: r * np.nan,
-    **{f"R x {k}": lambda r, k=k: r * k for k in (1.05, 1.1, 1.2, 1.5, 100, 0)},
+    **{f"R x {k}": partial(np.multiply, k) for k in (1.05, 1.1, 1.2, 1.5, 100, 0)},
     "always 1": lambda r: r * 0 + 1,
 }
 OUTSIDE = [
@@ -43,12 +49,12 @@ OUTSIDE = [
 ]
 
 
-def ranking(evidence):
+def ranking(evidence: Sequence[Evidence]) -> pd.DataFrame:
     table = tabulate(evidence)["ranking"]
     return table.assign(lag=table.lag.astype("string").fillna("looking back"))
 
 
-def summary(rankings, best):
+def summary(rankings: dict[str, pd.DataFrame], best: str) -> pd.DataFrame:
     """The consensus under each rule, its best member, and the best of the others at each lag."""
     first = next(iter(rankings.values()))
     others = first[~first.estimator.isin(["consensus", best])]
@@ -63,7 +69,9 @@ def summary(rankings, best):
     return pd.concat(rows).sort_values("lag", kind="stable")[columns].round(3)
 
 
-def changed(evidence, change):
+def changed(
+    evidence: Sequence[Evidence], change: Callable[[Entry, Answers], Answers | None]
+) -> list[Evidence]:
     """With each entry's answers passed through `change`, which gives None to leave it out."""
     answers = [{k: change(k, v) for k, v in each.answers.items()} for each in evidence]
     return [
@@ -72,11 +80,11 @@ def changed(evidence, change):
     ]
 
 
-def accuracy(registry, arguments):
+def accuracy(registry: Registry, arguments: argparse.Namespace) -> None:
     estimators, runner = list(registry.estimators.values()), InlineRunner(registry.estimators)
     families = {each.name: each.family for each in estimators}
 
-    def gather(scenarios, settings):
+    def gather(scenarios: Sequence[Scenario], settings: BenchmarkSettings) -> list[Evidence]:
         return collect(
             estimators, scenarios, runner, settings, profiles=["aligned"], seed=arguments.seed
         )
@@ -99,7 +107,7 @@ def accuracy(registry, arguments):
     print(f"\nMean error when {best} goes wrong after it has won its weight:")
     for name, fault in FAULTS.items():
 
-        def spoil(entry, own, fault=fault):
+        def spoil(entry: Entry, own: Answers, fault: Fault = fault) -> Answers:
             if entry.estimator != best:
                 return own
             return replace(own, final=fault(own.final), recent=fault(own.recent))
@@ -116,20 +124,23 @@ def accuracy(registry, arguments):
         print(f"\n{folder} {column}\n{table.to_string(index=False)}")
 
 
-def speed(registry, arguments):
+def speed(registry: Registry, arguments: argparse.Namespace) -> None:
     """One series' real results stand for all regions, so that only `assess` takes time."""
     rng, plan = np.random.default_rng(0), Plan(list(registry.estimators.values()))
     path = 1.05 + 0.2 * np.sin(np.arange(241) / 20)
     outbreak = renewal(path, generation=covid19().generation, initial=3000, rng=rng)
-    signals = {name: covid_signals()[name] for name in ("cases", "deaths")}
+    signals = {name: covid_signals()[name] for name in SIGNALS}
     whole = observe(outbreak, typical(signals, rng), rng=rng)
     runner = InlineRunner(registry.estimators)
     with tempfile.TemporaryDirectory() as folder:
         workspace = Workspace(Path(folder))
         for label, days in [("new", 240), ("changed", 241), ("unchanged", 241)]:
             repaired = repair(whole[:days])
-            steps = [step for step in plan.steps(repaired, Premises()) if step.assumptions]
-            tasks = (Task(s.estimator.name, repaired, s.assumptions, tag=s) for s in steps)
+            tasks = (
+                Task(step.estimator.name, repaired, step.assumptions, tag=step)
+                for step in plan.steps(repaired, Premises())
+                if step.assumptions
+            )
             results = [result_of(task.tag, outcome) for task, outcome in runner.run(tasks)]
             regions = [Region(f"R{number}", "Region") for number in range(arguments.regions)]
             series = [replace(repaired, region=region) for region in regions]
@@ -157,7 +168,7 @@ def speed(registry, arguments):
             print(f"{label}: {milliseconds:.2f} ms of CPU a series, with {len(results)} results")
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["accuracy", "speed"])
     parser.add_argument("--seed", type=int, default=0)

@@ -6,6 +6,7 @@ It reads the published files directly, because the faults are what repair would 
 """
 
 import argparse
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 
@@ -14,20 +15,22 @@ import pandas as pd
 from scipy.interpolate import BSpline
 from scipy.linalg import null_space, toeplitz
 
+from rtcompare import FloatArray
+
 STRETCH = 140
 STRETCH_STARTS = pd.date_range("2020-06-01", periods=4, freq=f"{STRETCH}D")  # Mondays
 KNOT_SPACING = 14
 FEWEST_A_DAY = {"confirmed": 100, "deaths": 20}
 
 
-def daily_counts(folder, signal):
+def daily_counts(folder: Path, signal: str) -> pd.DataFrame:
     """Days by countries."""
     table = pd.read_csv(folder / f"time_series_covid19_{signal}_global.csv")
     totals = table.groupby("Country/Region")[list(table.columns[4:])].sum().T
     return totals.set_axis(pd.to_datetime(totals.index, format="%m/%d/%y")).diff()
 
 
-def stretches(counts, fewest):
+def stretches(counts: pd.DataFrame, fewest: int) -> Iterator[FloatArray]:
     """Twenty weeks of one country, with counts high enough that a zero is not chance."""
     for start in STRETCH_STARTS:
         for _, values in counts[start:].iloc[:STRETCH].items():
@@ -35,20 +38,21 @@ def stretches(counts, fewest):
                 yield values.to_numpy()
 
 
-def trend_and_weekdays():
+def trend_and_weekdays() -> FloatArray:
     """Columns for a cubic spline, which stands for the epidemic, and for Monday to Saturday."""
     days = np.arange(STRETCH)
     knots = np.arange(-3, STRETCH // KNOT_SPACING + 4) * KNOT_SPACING
     return np.hstack([BSpline.design_matrix(days, knots, 3).toarray(), np.eye(7)[days % 7, :6]])
 
 
-def weekday_factors(complete):
+def weekday_factors(complete: FloatArray) -> FloatArray:
     effects = np.linalg.lstsq(trend_and_weekdays(), np.log(complete).T)[0][-6:].T
-    factors = np.exp(np.pad(effects, ((0, 0), (0, 1))))
-    return factors / factors.mean(axis=1, keepdims=True)
+    factors: FloatArray = np.exp(np.pad(effects, ((0, 0), (0, 1))))
+    factors /= factors.mean(axis=1, keepdims=True)
+    return factors
 
 
-def noise_sizes(complete):
+def noise_sizes(complete: FloatArray) -> tuple[FloatArray, FloatArray, float]:
     """Independent and AR(1) noise in log counts, by restricted maximum likelihood on a grid."""
     contrasts = null_space(trend_and_weekdays().T)
     sizes = np.geomspace(0.01, 1, 40)
@@ -68,11 +72,11 @@ def noise_sizes(complete):
     return np.sqrt(beyond_poisson), sizes[drift], correlations[best]
 
 
-def gap_lengths(values):
+def gap_lengths(values: FloatArray) -> list[int]:
     return [len(list(run)) for closed, run in groupby(values == 0) if closed]
 
 
-def backlog_sizes(values):
+def backlog_sizes(values: FloatArray) -> list[float]:
     """Days' worth of reports in each spike of over three times the same weekday's neighbours."""
     day = np.arange(7, STRETCH - 7)
     usual = np.maximum(values[day - 7], values[day + 7])
@@ -81,21 +85,21 @@ def backlog_sizes(values):
     return list((values[day] - usual)[spike] / level[spike])
 
 
-def ascertainment_changes(cases, deaths):
+def ascertainment_changes(cases: pd.DataFrame, deaths: pd.DataFrame) -> FloatArray:
     """Cases per death two weeks later, in July to September 2020 over March to May 2020."""
     later = deaths.shift(-14)
     periods = [slice("2020-03-01", "2020-05-31"), slice("2020-07-01", "2020-09-30")]
     spring, summer = (cases[days].sum() / later[days].sum() for days in periods)
-    enough = np.minimum(*(later[days].sum() for days in periods)) >= 200
-    return (summer / spring)[enough]
+    enough = np.min([later[days].sum() for days in periods], axis=0) >= 200
+    return np.asarray((summer / spring)[enough])
 
 
-def show(name, values):
+def show(name: str, values: Sequence[float] | FloatArray) -> None:
     levels = np.quantile(values, [0.5, 0.75, 0.9])
     print(f"  {name:<44}{len(values):>5}" + "".join(f"{level:>8.2f}" for level in levels))
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path, help="CSSE's time series of 2023-03-09")
     folder = parser.parse_args().folder

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from rtcompare import Assumptions
+from rtcompare import Assumptions, Series, Signal
 from rtcompare.engine.pathogens import covid19
 from rtcompare.engine.task import Task, perform
 from rtcompare.ingest.load import load_source
@@ -21,11 +21,13 @@ from rtcompare.ingest.repair import repair
 from rtcompare_estimators.renewal import renewal
 from rtcompare_sources.csse import SOURCE
 
+SIGNALS: tuple[Signal, ...] = ("cases", "deaths")
 
-def summarise(series, signal):
+
+def summarise(series: Series, signal: Signal) -> dict[str, object]:
     assumptions = Assumptions(covid19().generation, covid19().delays[signal], signal)
     outcome = perform(Task("renewal", series, assumptions), renewal)
-    row = {"region": series.region.name, "signal": signal}
+    row: dict[str, object] = {"region": series.region.name, "signal": signal}
     row |= {"status": outcome.status, "reason": outcome.reason}
     if (estimate := outcome.estimate) is not None:
         row["steps"] = estimate.details["steps"]
@@ -36,7 +38,7 @@ def summarise(series, signal):
     return row
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("release")
     parser.add_argument("--unrepaired", action="store_true")
@@ -51,9 +53,7 @@ def main():
         offline=True,
     )
     countries = loaded.series if options.unrepaired else map(repair, loaded.series)
-    table = pd.DataFrame(
-        summarise(series, signal) for series in countries for signal in ("cases", "deaths")
-    )
+    table = pd.DataFrame(summarise(series, signal) for series in countries for signal in SIGNALS)
     print(table.groupby(["status", "reason"]).size().to_string())
     print(f"steps: median {np.nanmedian(table['steps']):.0f}, most {table['steps'].max():.0f}")
     for end, rows in [("most", table.nlargest(6, "most")), ("least", table.nsmallest(6, "least"))]:

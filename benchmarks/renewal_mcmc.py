@@ -17,7 +17,7 @@ from support.renewal_exact import Exact, small_fit
 CHAINS = 32
 
 
-def compare(infections, steps):
+def compare(infections: float, steps: int) -> dict[str, float]:
     fitted = small_fit(infections)
     days = slice(-fitted.model.origin, None)
     draws, accepted = Exact(fitted).sample(steps, CHAINS)
@@ -37,7 +37,7 @@ def compare(infections, steps):
     }
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--steps", type=int, default=10_000)
     steps = parser.parse_args().steps

@@ -2,18 +2,19 @@
 
     python benchmarks/renewal_outside.py ../shared/truth [--peer]
 
-Each method is given the true distributions. `--peer` adds epyestim (`pip install epyestim`).
+Each method is given the true distributions. `--peer` adds epyestim (the extra `benchmarks`).
 The interval score is that of the 95% interval (Gneiting and Raftery 2007).
 """
 
 import argparse
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from rtcompare import Assumptions, Counts, Distribution, Region, Series
+from rtcompare import Assumptions, Counts, Distribution, Estimator, Region, Series
 from rtcompare.engine.apply import apply_estimator
 from rtcompare.ingest.repair import repair
 from rtcompare_estimators.baselines import rtcompare_estimators as baselines
@@ -31,37 +32,38 @@ SERIES = [
 ]
 
 
-def distributions(folder):
+def distributions(folder: Path) -> dict[str, Distribution]:
     table = pd.read_csv(folder / "distributions.csv")
     return {
-        name: Distribution(np.bincount(rows["day"], rows["probability"]))
+        str(name): Distribution(np.bincount(rows["day"], rows["probability"]))
         for name, rows in table.groupby("distribution")
     }
 
 
-def cases(truth):
+def cases(truth: Path) -> Iterator[tuple[str, Counts, Assumptions, "pd.Series[float]"]]:
     """Each series as its name, counts, assumptions, and true R on the days scored."""
     for folder, column, delay, first, last, span in SERIES:
         table, known = pd.read_csv(truth / folder / "series.csv"), distributions(truth / folder)
-        told = Assumptions(known["generation_interval"], known.get(delay, Distribution.fixed(0)))
+        wait = known.get(delay or "", Distribution.fixed(0))
+        told = Assumptions(known["generation_interval"], wait)
         counts = Counts.daily(table[column], span)
         yield f"{folder} {column}", counts, told, table["true_r"].iloc[first - 1 : last]
     known = distributions(truth / "rtestim")
     for name, rows in pd.read_csv(truth / "rtestim" / "series.csv").groupby("scenario"):
-        generation = known[f"generation_interval_{name.split('_')[0]}"]
+        generation = known[f"generation_interval_{str(name).split('_')[0]}"]
         told = Assumptions(generation, Distribution.fixed(0))
         true_r = rows["true_r"].reset_index(drop=True).iloc[29:]
-        yield f"rtestim {name}", Counts.daily(rows["infections"]), told, true_r
+        yield f"rtestim {name!s}", Counts.daily(rows["infections"]), told, true_r
 
 
-def ours(estimator, counts, told):
+def ours(estimator: Estimator, counts: Counts, told: Assumptions) -> pd.DataFrame:
     series = repair(Series(Region("XX", "Simulated"), START, {"cases": counts}))
     estimate = apply_estimator(estimator, series, told)
     days = np.arange(len(estimate)) + (estimate.start - START).days
     return pd.DataFrame({level: estimate.quantiles[level] for level in LEVELS}, index=days)
 
 
-def peer(counts, told):
+def peer(counts: Counts, told: Assumptions) -> pd.DataFrame:
     from epyestim.covid19 import r_covid
 
     np.random.seed(0)
@@ -72,7 +74,7 @@ def peer(counts, told):
     return pd.DataFrame({level: found[f"Q{level}"].to_numpy() for level in LEVELS}, index=days)
 
 
-def scores(quantiles, true_r):
+def scores(quantiles: pd.DataFrame, true_r: "pd.Series[float]") -> dict[str, float]:
     both = quantiles.join(true_r, how="inner").dropna()
     low, median, high, truth = both.to_numpy().T
     outside = np.maximum(low - truth, 0) + np.maximum(truth - high, 0)
@@ -84,7 +86,7 @@ def scores(quantiles, true_r):
     }
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("truth", type=Path)
     parser.add_argument("--peer", action="store_true")

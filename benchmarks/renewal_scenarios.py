@@ -8,6 +8,7 @@ to 95% of all days and on 75% in each scenario whose assumptions are right.
 
 import argparse
 
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from rtcompare.engine.task import InlineRunner
@@ -16,7 +17,7 @@ from rtcompare.scoring.benchmark import run_benchmark
 from rtcompare.scoring.settings import BenchmarkSettings
 
 
-def report(title, scores):
+def report(title: str, scores: pd.DataFrame) -> None:
     ours = scores["estimator"] == "renewal"
     table = scores[ours].set_index("scenario")[["score", "mae", "coverage90"]]
     rivals = scores[~ours].sort_values("score").drop_duplicates("scenario").set_index("scenario")
@@ -26,7 +27,7 @@ def report(title, scores):
     print(table.round(4).to_string(), end="\n\n")
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--replicates", type=int, default=20)
     parser.add_argument("--seed", type=int, default=0)

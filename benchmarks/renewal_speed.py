@@ -2,7 +2,7 @@
 
     python benchmarks/renewal_speed.py [--no-peer]
 
-The peer needs `pip install epyestim`. Both get the same counts and distributions, on one core.
+The peer needs the extra `benchmarks`. Both get the same counts and distributions, on one core.
 The targets are 20 times the peer's speed, and at most 12 times the cost for 10 times the days.
 """
 
@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from collections.abc import Callable
 from datetime import date
 from functools import partial
 
@@ -20,7 +21,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from rtcompare import Assumptions, Counts, Region, Series
+from rtcompare import Assumptions, Counts, FloatArray, Region, Series, Signal
 from rtcompare.engine.apply import apply_estimator
 from rtcompare.engine.pathogens import covid19
 from rtcompare_estimators.renewal import renewal
@@ -28,21 +29,21 @@ from rtcompare_estimators.renewal import renewal
 START = date(2020, 3, 2)
 
 
-def waves(days):
+def waves(days: int) -> FloatArray:
     """A wave every 110 days between 100 and 10,000 a day, with noise and a weekday effect."""
     rng = np.random.default_rng(0)
     expected = 1000 * 10 ** np.sin(2 * np.pi * np.arange(days) / 110)
     expected *= np.resize([0.7, 1.1, 1.2, 1.2, 1.1, 1.0, 0.7], days)
-    return rng.poisson(expected * rng.gamma(40, 1 / 40, days)).astype(float)
+    return np.asarray(rng.poisson(expected * rng.gamma(40, 1 / 40, days)), dtype=float)
 
 
-def ours(days, signal="cases"):
+def ours(days: int, signal: Signal = "cases") -> Callable[[], object]:
     series = Series(Region("XX", "Waves"), START, {signal: Counts.daily(waves(days))})
     assumptions = Assumptions(covid19().generation, covid19().delays[signal], signal)
     return partial(apply_estimator, renewal, series, assumptions)
 
 
-def peer(days):
+def peer(days: int) -> Callable[[], object]:
     from epyestim.covid19 import r_covid
 
     counts = pd.Series(waves(days), pd.date_range(START, periods=days))
@@ -52,7 +53,7 @@ def peer(days):
     return partial(r_covid, counts, generation.probabilities, delay.probabilities)
 
 
-def seconds(call, repeats):
+def seconds(call: Callable[[], object], repeats: int) -> float:
     """The median CPU time, after one call that loads everything."""
     times = []
     for _ in range(repeats + 1):
@@ -62,7 +63,7 @@ def seconds(call, repeats):
     return float(np.median(times[1:]))
 
 
-def megabytes(call):
+def megabytes(call: Callable[[], object]) -> float:
     tracemalloc.start()
     call()
     peak = tracemalloc.get_traced_memory()[1]
@@ -70,7 +71,7 @@ def megabytes(call):
     return peak / 1e6
 
 
-def first_calls():
+def first_calls() -> None:
     """The first call of a new process: with nothing compiled, and then with the cache."""
     with tempfile.TemporaryDirectory() as cache:
         for label in ("compiling", "from the cache"):
@@ -78,7 +79,7 @@ def first_calls():
             subprocess.run(command, env={**os.environ, "NUMBA_CACHE_DIR": cache}, check=True)
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--no-peer", action="store_true")
     parser.add_argument("--first-call", help=argparse.SUPPRESS)

@@ -8,7 +8,7 @@ from datetime import date
 
 import numpy as np
 
-from rtcompare import Counts, Region, Series
+from rtcompare import Counts, FloatArray, Region, Series
 from rtcompare.ingest.repair import repair
 
 DAYS = 240
@@ -17,12 +17,14 @@ WEEKDAYS = ([1.0], [1.3, 1.2, 1.1, 1.1, 1.1, 0.7, 0.5])
 MULTIPLES = (3, 5, 10, 20)
 
 
-def repaired(values):
+def repaired(values: FloatArray) -> Counts:
     series = Series(Region("XX", "Test"), date(2020, 3, 2), {"cases": Counts.daily(values)})
     return repair(series).signals["cases"]
 
 
-def epidemic(random, size, level):
+def epidemic(
+    random: np.random.Generator, size: float, level: float
+) -> tuple[FloatArray, FloatArray]:
     """The mean and the counts of a series of waves. `size` is the negative binomial's."""
     waves = np.sin(np.arange(DAYS) / random.uniform(12, 40) + random.uniform(0, 6))
     weekdays = np.resize(WEEKDAYS[random.integers(2)], DAYS)
@@ -30,20 +32,20 @@ def epidemic(random, size, level):
     return mean, random.poisson(random.gamma(size, mean / size)).astype(float)
 
 
-def caught(random, size, multiple, day):
+def caught(random: np.random.Generator, size: float, multiple: int, day: int) -> bool:
     mean, values = epidemic(random, size, 1000)
     values[day] = round(multiple * mean[day - 6 : day + 1].mean())
-    return repaired(values).imputed[day]
+    return bool(repaired(values).imputed[day])
 
 
-def milliseconds(values):
+def milliseconds(values: FloatArray) -> float:
     start = time.process_time()
     for _ in range(500):
         repaired(values)
     return (time.process_time() - start) * 1000 / 500
 
 
-def main():
+def main() -> None:
     random = np.random.default_rng(2020)
     print("noise, clean series changed, backlogs caught inside / on the last day at", MULTIPLES)
     for name, size in (("Poisson", 1e9), ("size 10", 10), ("size 5", 5), ("size 2", 2)):

@@ -89,7 +89,7 @@ def generate(file: Path, regions: int, days: int) -> None:
             * weekday
             * np.exp(level + 1.2 * np.sin(2 * np.pi * (day - delay) / period + phase))
         )
-        return random.poisson(mean * random.gamma(40, 1 / 40, mean.shape)).ravel()
+        return np.ravel(random.poisson(mean * random.gamma(40, 1 / 40, mean.shape)))
 
     pd.DataFrame(
         {

@@ -24,7 +24,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rtcompare import Region
-from rtcompare.config.schema import Config
+from rtcompare.config.schema import Config, SourceConfig
 from rtcompare.pipeline.job import run_job
 from rtcompare.pipeline.reporter import Reporter
 from rtcompare.site.build import build_site
@@ -49,7 +49,7 @@ def small_run(folder: Path, days: int, published: bool, workers: int) -> Run:
     pd.concat(frames).to_csv(folder / "counts.csv", index=False)
     config = Config(
         workspace=folder / "small",
-        sources={"file": {"location": str(folder / "counts.csv")}},
+        sources={"file": SourceConfig(location=str(folder / "counts.csv"))},
         profiles=["aligned", "published"] if published else ["aligned"],
         score=False,
         offline=True,
