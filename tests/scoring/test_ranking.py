@@ -88,3 +88,15 @@ def test_advice_names_the_best_method_for_each_trait():
     assert advice.runner_up_score["wrong assumptions"] == pytest.approx(0.5)
     assert list(tables["scenarios"].told_truth) == [True, False]
     assert list(tables["scenarios"].told_delay_days) == [0, 5]
+
+
+def test_advice_never_claims_certainty_and_names_the_best_untuned_method():
+    def erring(name, by):
+        return knowing(name, lambda r, given: r + by + luck(given) / 10)
+
+    estimators = [erring("renewal", 0.1), erring("second", 0.2), erring("third", 0.3)]
+    best = benchmark(estimators, settings=LOOKING_BACK | {"replicates": 3})["advice"].iloc[0]
+    assert (best.estimator, best.untuned) == ("renewal", "second")
+    assert best.untuned_score - best.score == pytest.approx(0.1, abs=1e-4)
+    assert 0.99 < best.confidence < 1
+    assert 0.99 < best.untuned_confidence < 1

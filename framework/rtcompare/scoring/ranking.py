@@ -13,6 +13,8 @@ from .scores import Columns, Scores
 
 DRAWS = 2000
 INTERVAL = (0.025, 0.975)
+# Fitted to the built-in scenarios, and so at home on them.
+TUNED = ("renewal", "consensus")
 SUMMED = ("n", "tasks", "skipped", "failed", "crossings")
 LAG_SITUATIONS = {
     0: "today's R",
@@ -104,7 +106,7 @@ def ranking(contest: Contest) -> Columns:
 
 
 def advice(contest: Contest) -> Iterator[dict[str, Any]]:
-    """For each situation the best entry, and the best one of another estimator."""
+    """For each situation the best entry, the best of another estimator, and the best untuned."""
     for situation, rows, allowed in _situations(contest):
         overall = only(contest.columns["score"][rows].mean(axis=0), allowed)
         order = [place for place in np.argsort(overall, kind="stable") if overall[place] < WORST]
@@ -120,12 +122,29 @@ def advice(contest: Contest) -> Iterator[dict[str, Any]]:
             "signal": best.signal,
             "score": overall[order[0]],
         }
-        if others := [at for at in order if contest.entries[at].estimator != best.estimator]:
-            row["runner_up"], row["runner_up_signal"], _ = contest.entries[others[0]]
-            row["runner_up_score"] = overall[others[0]]
-            ahead, behind = contest.plausible(rows)[[order[0], others[0]]]
-            row["confidence"] = np.mean(1 + np.sign(behind - ahead)) / 2
+        plausible = contest.plausible(rows)
+        if (second := _rival(contest, order)) is not None:
+            row["runner_up"], row["runner_up_signal"], _ = contest.entries[second]
+            row["runner_up_score"] = overall[second]
+            row["confidence"] = _confidence(plausible[order[0]], plausible[second])
+        if untuned := [at for at in order if contest.entries[at].estimator not in TUNED]:
+            row["untuned"], row["untuned_signal"], _ = contest.entries[untuned[0]]
+            row["untuned_score"] = overall[untuned[0]]
+            if (second := _rival(contest, untuned)) is not None:
+                row["untuned_confidence"] = _confidence(plausible[untuned[0]], plausible[second])
         yield row
+
+
+def _rival(contest: Contest, order: Sequence[Any]) -> int | None:
+    """The first entry of another estimator than the leader's."""
+    leader = contest.entries[order[0]].estimator
+    return next((int(at) for at in order if contest.entries[at].estimator != leader), None)
+
+
+def _confidence(ahead: FloatArray, behind: FloatArray) -> float:
+    """By Laplace's rule of succession, because no number of draws shows certainty."""
+    wins = np.sum(1 + np.sign(behind - ahead)) / 2
+    return float((wins + 1) / (DRAWS + 2))
 
 
 def _situations(contest: Contest) -> Iterator[tuple[str, IntArray, BoolArray]]:

@@ -30,6 +30,7 @@ COLUMNS = {
     "advice": (
         *("situation", "profile", *MODE, "scenarios", "estimator", "signal", "score"),
         *("runner_up", "runner_up_signal", "runner_up_score", "confidence"),
+        *("untuned", "untuned_signal", "untuned_score", "untuned_confidence"),
     ),
     "replicates": ("scenario", "replicate", *ENTRY, *MODE, "score"),
     "problems": ("scenario", *ENTRY, "status", "reason", "tasks"),
@@ -45,7 +46,7 @@ COLUMNS = {
 }
 COUNTS = ("n", "tasks", "skipped", "failed")
 COUNTS_OR_BLANK = ("lag", "crossings", "rank", "rank_low", "rank_high")
-TEXT_OR_BLANK = ("runner_up", "runner_up_signal")
+TEXT_OR_BLANK = ("runner_up", "runner_up_signal", "untuned", "untuned_signal")
 
 # Columns of equal length, among which a single value stands for all rows.
 Block = Mapping[str, Any]
