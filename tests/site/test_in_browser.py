@@ -224,6 +224,30 @@ def test_a_chart_whose_data_is_lost_says_so_rather_than_show_another_sources(sit
     assert "ERR_FILE_NOT_FOUND" in visitor.faults.pop()
 
 
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_the_chart_has_its_colours_without_what_browsers_gained_after_2022(
+    site, visit, tmp_path, scheme
+):
+    old = shutil.copytree(site, tmp_path / "old")
+    sheet = old / "assets/site.css"
+    styles = sheet.read_text(encoding="utf-8")
+    for function in ("light-dark(", "color-mix("):
+        styles = styles.replace(function, "unknown(")
+    sheet.write_text(styles, encoding="utf-8")
+    visitor = visit(color_scheme=scheme)
+    visitor.page.add_init_script("""
+        for (const name of ["toSorted", "toReversed", "toSpliced", "with", "findLast"])
+            delete Array.prototype[name];
+        for (const name of Object.getOwnPropertyNames(Element.prototype))
+            if (name.startsWith("aria")) delete Element.prototype[name];
+    """)
+    page = visitor.open(at(old, "regions/SIM-WAVES.html?from=2020-08-01&to=2020-08-31"))
+    cori = next(t for t in traces(page) if t.get("meta", {}).get("line") == "cori")
+    sky_blue = {"light": "rgba(86,180,233,", "dark": "rgba(154,214,247,"}
+    assert cori["line"]["color"].startswith(sky_blue[scheme])
+    assert page.get_attribute(".plot-frame", "aria-valuetext") == page.inner_text("[data-day]")
+
+
 def test_the_theme_switch_recolours_the_chart_and_is_remembered(site, visit):
     visitor = visit()
     page = visitor.open(at(site, "regions/DOWN.html"))

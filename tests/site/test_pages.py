@@ -2,15 +2,20 @@
 
 import re
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from html.parser import HTMLParser
 from urllib.parse import unquote, urlsplit
 from xml.etree import ElementTree
 
+import pyarrow as pa
 import pytest
 
+from rtcompare import Region
 from rtcompare.site import addresses, graphics, words
+from rtcompare.site.data.chart import chart_data
+from rtcompare.site.headline import Headline
 from rtcompare.site.methods import style_methods
+from rtcompare.site.pages.region import _last_clear
 from rtcompare.store import EstimatorRecord, Run
 
 MARKUP = '</script><img src=x onerror="alert(1)"><b>&amp;'
@@ -127,6 +132,9 @@ def test_the_scoreboard_shows_the_stored_scores(site, run):
     for row in run.rows("ranking"):
         assert re.search(f"{row['estimator']} {row['signal']}(, case R)? {row['score']:.3f}", page)
     assert "Error in real time" in page
+    short = page.partition("not tuned here")[2].partition("The scores in each situation")[0]
+    for row in run.rows("advice"):
+        assert re.search(f"{row['untuned']} .*{row['situation']}", short, re.IGNORECASE)
     assert "misled on purpose" in text(site, "scenarios/wrong-delay.html")
     assert "misled" not in text(site, "scenarios/clean.html")
 
@@ -259,3 +267,52 @@ def test_ages_in_words():
 
 def test_a_sparkline_has_one_in_the_middle_high_values_on_top_and_breaks_at_gaps():
     assert graphics.sparkline([1, 1, 4, 1, None, 1, 0.5], 60, 20) == "M0 10 20 0M60 15"
+
+
+def unclear(**changes):
+    usual = {"r": 1.1, "methods": 4, "share_above_one": 1.0, "date": date(2021, 3, 5)}
+    return Headline("live", Region("X", "X"), "unclear", "aligned", **usual | changes)
+
+
+def verdicts(*each):
+    days = [date(2021, 3, 1) + timedelta(day) for day in range(len(each))]
+    return pa.table({"date": days, "verdict": each})
+
+
+@pytest.mark.parametrize(
+    ("changes", "lean", "outvoted"),
+    [
+        ({}, "up", False),
+        ({"r": 0.9, "share_above_one": 0.0}, "down", False),
+        ({"r": 1.02}, None, False),
+        ({"methods": 2}, None, False),
+        ({"share_above_one": 0.75}, None, False),
+        ({"r": 0.9, "share_above_one": 0.5}, None, False),
+        ({"r": 0.9}, None, True),
+        ({"outdated": True}, None, False),
+    ],
+)
+def test_an_unclear_verdict_leans_only_when_everything_points_one_way(changes, lean, outvoted):
+    assert (unclear(**changes).lean, unclear(**changes).outvoted) == (lean, outvoted)
+
+
+def test_the_last_clear_verdict_is_recent_and_before_the_answer():
+    days = verdicts("growing", "shrinking", *["unclear"] * 40, "growing")
+    assert _last_clear(unclear(), days) == {"date": date(2021, 3, 2), "verdict": "shrinking"}
+    assert _last_clear(unclear(date=date(2021, 4, 10)), days) is None
+
+
+def test_the_strip_gives_no_verdict_after_the_day_of_the_answer(run):
+    days = verdicts("unclear", "unclear", "unclear", "growing", "too little data")
+    chart = chart_data(run.series("live", "UP"), [], {"aligned": days}, date(2021, 3, 2))
+    assert chart["verdicts"]["aligned"]["runs"] == [
+        *(("unclear", 2), ("early", 1), ("early", 1), ("sparse", 1))
+    ]
+
+
+def test_a_source_on_the_overview_counts_only_its_own_alerts(site, run):
+    still_open = [alert["source"] for alert in run.rows("alerts") if not alert["closed"]]
+    counts = [still_open.count(name) for name in run.manifest.sources if name in still_open]
+    assert len(counts) > 1
+    shown = re.findall(r"(\d+) open alert", text(site, "index.html"))
+    assert sorted(map(int, shown)) == sorted(counts)

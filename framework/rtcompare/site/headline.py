@@ -15,6 +15,9 @@ TONES = {
     "too little data": "sparse",
 }
 NOT_COMPARED = "not compared"
+# An unclear verdict leans if this many methods are of one mind and R is this far from 1.
+LEANING_METHODS = 3
+LEANING_MARGIN = 0.05
 
 
 @dataclass(frozen=True)
@@ -61,3 +64,24 @@ class Headline:
     @property
     def majority(self) -> int:
         return max(self.above, (self.methods or 0) - self.above)
+
+    @property
+    def side(self) -> str:
+        """Of 1, for the majority of the methods."""
+        return "above" if self.majority == self.above else "below"
+
+    @property
+    def outvoted(self) -> bool:
+        """The consensus is weighted, so most methods can be on the other side of 1 from it."""
+        if self.r is None or not self.quotable or 2 * self.majority == (self.methods or 0):
+            return False
+        return round(self.r, 2) < 1 if self.side == "above" else round(self.r, 2) > 1
+
+    @property
+    def lean(self) -> str | None:
+        """`up` or `down`, where the verdict is unclear but everything points one way."""
+        if self.r is None or not self.quotable or self.verdict != "unclear" or self.outvoted:
+            return None
+        if self.majority != self.methods or self.majority < LEANING_METHODS:
+            return None
+        return ("up" if self.r > 1 else "down") if abs(self.r - 1) >= LEANING_MARGIN else None

@@ -55,13 +55,21 @@ def chart_data(
         "estimates": [_task(result) | _estimate(estimate) for result, estimate in estimates],
         "absent": [_task(each) | {"reason": each.reason} for each in results if not each.estimate],
         "verdicts": {
-            profile: {
-                "start": days["date"][0].as_py(),
-                "runs": [(TONES[verdict], length) for verdict, length in verdict_runs(days)],
-            }
+            profile: _strip(days, focus, cut=profile == "aligned")
             for profile, days in agreement.items()
         },
     }
+
+
+def _strip(days: pa.Table, answered: date | None, cut: bool) -> dict[str, Any]:
+    """After the day of the answer most infections are not yet reported, so it gives no verdict."""
+    start = days["date"][0].as_py()
+    runs, left = [], ((answered - start).days + 1 if answered else 0) if cut else len(days)
+    for verdict, length in verdict_runs(days):
+        given = length if verdict == "too little data" else min(max(left, 0), length)
+        runs += [(TONES[verdict], given), ("early", length - given)]
+        left -= length
+    return {"start": start, "runs": [run for run in runs if run[1]]}
 
 
 def _task(result: Result) -> dict[str, Any]:

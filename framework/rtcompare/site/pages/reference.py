@@ -38,6 +38,9 @@ def write_methods(contents: Contents, output: Output, outcomes: Sequence[Row]) -
                 if row["estimator"] == name
             ],
             best_for=[row["situation"] for row in advice if row["estimator"] == name],
+            best_untuned_for=[
+                row["situation"] for row in advice if row["estimator"] != name == row.get("untuned")
+            ],
             tasks=sum((Counter({row["status"]: row["count_all"]}) for row in own), Counter()),
             reasons=[row for row in own if row["status"] != "ok"][:MOST_REASONS],
         )

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
+
+import pyarrow as pa
 
 from ...agreement.panel import chosen_results
 from ...model import Repair, Result
@@ -19,6 +21,8 @@ from .tables import Matrix, MethodRow, method_rows, pair_matrix
 PARTS = ("counts", "estimates", "consensus", "agreement")
 EARLIER_HEADLINES = 8
 MOST_REPAIRS = 40
+# An older verdict says nothing about the day of the answer.
+RECENT = timedelta(days=28)
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,7 @@ class Section:
     all_repairs: int
     other_sources: list[Row]
     chart_file: str
+    last_clear: Row | None
 
 
 @dataclass(frozen=True)
@@ -138,7 +143,17 @@ def _section(contents: Contents, output: Output, headline: Headline) -> Section:
         len(repairs),
         _other_sources(contents, headline),
         f"{chart_file}?v={digest(chart)[:8]}",
+        _last_clear(headline, agreement.get("aligned")),
     )
+
+
+def _last_clear(headline: Headline, days: pa.Table | None) -> Row | None:
+    """For an unclear answer, the newest recent day that was growing or shrinking."""
+    if days is None or not (headline.date and headline.quotable and headline.verdict == "unclear"):
+        return None
+    end = (headline.date - days["date"][0].as_py()).days
+    recent = days.select(["date", "verdict"])[max(0, end - RECENT.days) : end].to_pylist()
+    return next((day for day in recent[::-1] if day["verdict"] in ("growing", "shrinking")), None)
 
 
 def _shares(contents: Contents, results: Sequence[Result]) -> dict[tuple[str, str], float]:

@@ -1,7 +1,7 @@
 """The scoreboard, and a page for each scenario with its truth against the estimates."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,6 +19,8 @@ from ..output import Output, digest, file_digest
 TABLES = ("scores", "ranking", "advice", "scenarios", "examples", "problems", "settings")
 # A cell has its full colour at this multiple of the best score in its column.
 WORST_RATIO = 8
+# With less confidence than this, a lead may be luck.
+CLEAR_LEAD = 0.9
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,9 @@ class Scoreboard:
             output,
             "scoreboard.html",
             "scoreboard.html",
-            advice=contents.rows("advice"),
+            advice=(advice := contents.rows("advice")),
+            winners=Counter(row["estimator"] for row in advice).most_common(),
+            untuned=_untuned(advice),
             scenarios=scenarios,
             size=next(iter(contents.rows("settings")), None),
             lags=sorted({row["lag"] for row in ranking} - {None}),
@@ -49,6 +53,17 @@ class Scoreboard:
         )
         if scenarios:
             _write_scenarios(contents, output, scenarios, scores)
+
+
+def _untuned(advice: Sequence[Row]) -> list[tuple[tuple[str, str], list[Row]]]:
+    """Each entry that leads the untuned methods somewhere, with those situations."""
+    led = defaultdict(list)
+    for row in advice:
+        if row.get("untuned"):
+            confidence = row["untuned_confidence"]
+            close = confidence is not None and confidence < CLEAR_LEAD
+            led[row["untuned"], row["untuned_signal"]].append(row | {"close": close})
+    return sorted(led.items(), key=lambda each: -len(each[1]))
 
 
 def _board(profile: str, ranking: Sequence[Row], scores: Sequence[Row]) -> dict[str, Any]:

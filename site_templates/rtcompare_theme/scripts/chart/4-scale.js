@@ -2,7 +2,7 @@
 {
   const HIGHEST = 6;
   const quantile = (values, share) =>
-    values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1))];
+    [...values].sort((a, b) => a - b)[Math.floor(share * (values.length - 1))];
 
   rt.rangeOfR = (view) => {
     const methods = view.lines.filter((line) => line.r && line.kind === "method");

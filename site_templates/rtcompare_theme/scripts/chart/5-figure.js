@@ -42,7 +42,7 @@
     byCertainty(line, days, (day) => line.high(day) - line.low(day)).map(([certainty, pieces]) => area(
       pieces.map((piece) => [
         ...piece.map((day) => [day, line.high(day)]),
-        ...piece.toReversed().map((day) => [day, line.low(day)]),
+        ...piece.map((day) => [day, line.low(day)]).reverse(),
       ]),
       rt.colour(line.colour, { firm: 0.13, provisional: 0.09, flagged: 0.04 }[certainty]),
       { meta: { band: line.id } },
@@ -99,6 +99,15 @@
     text, x: 0, y, xref: "paper", yref: "paper", xanchor: "left", yanchor: "bottom", showarrow: false,
   });
 
+  // Fades the days after the answer, where the lines rest on few of those days' infections.
+  const veil = (view, days) => {
+    const first = days.find((day) => view.verdict?.(day) === "early");
+    return first === undefined ? [] : [{
+      type: "rect", yref: "y domain", x0: time(first - 0.5), x1: time(view.to + 0.5), y0: 0, y1: 1,
+      fillcolor: rt.colour("card", 0.6), line: { width: 0 },
+    }];
+  };
+
   rt.chartFigure = (view) => {
     const days = rt.days(view.from, view.to);
     const methods = view.shown.filter((line) => line.kind === "method");
@@ -136,7 +145,7 @@
       shapes: [{
         type: "line", xref: "paper", x0: 0, x1: 1, y0: 1, y1: 1, layer: "between",
         line: { color: rt.colour("ink", 0.75), width: 1.25 },
-      }],
+      }, ...veil(view, days)],
       annotations: [
         title(`<b>R</b>, ${dated}`, 1),
         ...(view.counts ? [title(`<b>Daily ${view.counts.signal}</b>, by day of report`, 0.2)] : []),

@@ -16,7 +16,7 @@
     const label = rt.element(
       "label", { title: line.reason ?? "" },
       box,
-      rt.element("span", { className: "key", ariaHidden: "true" }, rt.mark(line.mark)[1]),
+      rt.aria(rt.element("span", { className: "key" }, rt.mark(line.mark)[1]), { hidden: true }),
       rt.element("span", { className: "name" }, line.name, " ", small(notes.filter(Boolean).join(", "))),
       rt.element("span", { className: "value" }),
     );
@@ -28,7 +28,7 @@
   const value = (line, day) => {
     if (!line.r) return [small("no estimate")];
     if (Number.isNaN(line.r(day))) {
-      const end = rt.days(day - 60, day).findLast((earlier) => !Number.isNaN(line.r(earlier)));
+      const end = rt.days(day - 60, day).reverse().find((earlier) => !Number.isNaN(line.r(earlier)));
       return [small(end ? `none after ${rt.date(end).slice(0, -5)}` : "–")];
     }
     const [flag, r] = [line.flag(day).replace("_", " "), rt.formatR(line.r(day))];
@@ -44,7 +44,8 @@
   const aboutDay = (view, day) => {
     const parts = [];
     const tone = view.verdict?.(day);
-    if (tone) parts.push(["Verdict: ", rt.element("span", { className: `verdict ${tone}` }, VERDICTS[tone])]);
+    if (tone === "early") parts.push([small("No verdict yet: most of that day’s infections are still unreported.")]);
+    else if (tone) parts.push(["Verdict: ", rt.element("span", { className: `verdict ${tone}` }, VERDICTS[tone])]);
     if (view.counts) {
       const { signal, count, reported, repair } = view.counts;
       const amount = (number) => (Number.isNaN(number) ? "none" : rt.formatCount(number));

@@ -10,10 +10,7 @@ for (const chart of rt.all("[data-chart]")) {
     day = rt.clamp(wanted, view.from, view.to);
     const share = (day - view.from + 0.5) / (view.to - view.from + 1);
     cursor.style.left = `calc(${rt.MARGIN.l}px + ${share} * (100% - ${rt.MARGIN.l + rt.MARGIN.r}px))`;
-    frame.ariaValueMin = view.from;
-    frame.ariaValueMax = view.to;
-    frame.ariaValueNow = day;
-    frame.ariaValueText = rt.date(day);
+    rt.aria(frame, { valuemin: view.from, valuemax: view.to, valuenow: day, valuetext: rt.date(day) });
     rt.readOut(legend, view, day);
   };
   const zoom = (from, to) => rt.state.set({ from: rt.iso(from), to: rt.iso(to) });
@@ -23,17 +20,16 @@ for (const chart of rt.all("[data-chart]")) {
     const signals = part("[data-signals]");
     const hadFocus = signals.contains(document.activeElement);
     signals.hidden = view.signals.length < 2;
-    signals.replaceChildren(...["main", ...view.signals].map((signal) => rt.element("button", {
+    signals.replaceChildren(...["main", ...view.signals].map((signal) => rt.aria(rt.element("button", {
       type: "button",
-      ariaPressed: String(signal === view.signal),
       title: signal === "main" ? "Each method on the counts that it was made for" : "",
       onclick: () => rt.state.set({ signal: signal === "main" ? null : signal }),
-    }, { main: "Main signal", icu: "ICU" }[signal] ?? signal[0].toUpperCase() + signal.slice(1))));
+    }, { main: "Main signal", icu: "ICU" }[signal] ?? signal[0].toUpperCase() + signal.slice(1)), { pressed: signal === view.signal })));
     if (hadFocus) signals.querySelector("[aria-pressed=true]").focus();
     for (const button of rt.all("[data-days]", chart)) {
       const days = Number(button.dataset.days);
       button.hidden = days !== Infinity && days >= view.last - view.first;
-      button.ariaPressed = String(String(spanOf(button)) === String([view.from, view.to]));
+      rt.aria(button, { pressed: String(spanOf(button)) === String([view.from, view.to]) });
     }
     for (const input of rt.all("input[type=date]", chart)) {
       Object.assign(input, { min: rt.iso(view.first), max: rt.iso(view.last) });
@@ -41,6 +37,7 @@ for (const chart of rt.all("[data-chart]")) {
     }
     part("[name=bands]").value = view.bands;
     part("[data-repair-key]").hidden = !rt.days(view.from, view.to).some((each) => view.counts?.repair(each));
+    part("[data-early-key]").hidden = !rt.days(view.from, view.to).some((each) => view.verdict?.(each) === "early");
     part("[data-verdict-key]").hidden = !view.verdict;
   };
 

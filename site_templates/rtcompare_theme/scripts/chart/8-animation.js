@@ -76,7 +76,8 @@ for (const panel of rt.all("[data-animation]")) {
       ...rt.days(day - TAIL_DAYS, day).map((when) => (visible(region, when) ? position(region, when) : null)),
       null,
     ]);
-    part("output").value = slider.ariaValueText = rt.date(day);
+    part("output").value = rt.date(day);
+    rt.aria(slider, { valuetext: rt.date(day) });
     return Plotly.react(plot, [
       { x: tail(x), y: tail(y), mode: "lines", hoverinfo: "skip", line: { color: look.tail, width: 1.5 } },
       {

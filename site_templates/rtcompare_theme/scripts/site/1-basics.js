@@ -11,6 +11,12 @@ rt.element = (tag, properties = {}, ...children) => {
   return element;
 };
 
+// As attributes, because Firefox had no such properties until late in 2023.
+rt.aria = (element, states) => {
+  for (const [name, value] of Object.entries(states)) element.setAttribute(`aria-${name}`, value);
+  return element;
+};
+
 // A data file is a script that sets rt.loaded[its path], because fetch does not work from file://.
 const requests = new Map();
 rt.load = (address) => {
