@@ -162,10 +162,19 @@ def test_it_is_wider_where_methods_differ():
 
 
 def test_it_widens_the_further_its_members_venture_into_provisional_days():
-    quantiles = combined([said("m", np.ones(DAYS), provisional=slice(70, None))]).quantiles
+    results = [said(name, np.ones(DAYS), provisional=slice(70, None)) for name in "abc"]
+    quantiles = combined(results).quantiles
     steps = np.diff(quantiles[0.95] - quantiles[0.05])
     assert (steps[:69] == 0).all()
     assert (steps[69:] > 0).all()
+
+
+def test_without_scores_one_paper_is_less_sure_than_several_that_agree():
+    def width(**declarations):
+        quantiles = combined([said(name, WAVE) for name in "abc"], **declarations).quantiles
+        return quantiles[0.95] - quantiles[0.05]
+
+    assert (width(**dict.fromkeys("abc", declared("paper"))) > 2 * width()).all()
 
 
 def test_a_forecast_is_left_out():

@@ -28,6 +28,8 @@ FLAG_WEIGHTS = np.array([1, 0.1, 0.1, 0.1, 0.001, 1])
 LEAST_TRUST = 0.05
 # A method's stated uncertainty counts within this factor of the median method's.
 ERROR_RANGE = 4.0
+# The typical error of one unscored paper. Most state far less, and alone they show no scatter.
+LONE_ERROR = 0.09
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,11 @@ class Blend:
         typical = median(np.where(np.isnan(panel.r), np.nan, own))
         own = own.clip(typical / ERROR_RANGE, typical * ERROR_RANGE)
         scatter = (self.shares * (self._values - self.centre) ** 2).sum(axis=0)
-        return np.asarray(np.sqrt((self.shares * own).sum(axis=0) ** 2 + scatter))
+        error = np.sqrt((self.shares * own).sum(axis=0) ** 2 + scatter)
+        if self.rule.is_plain:
+            papers = np.tensordot(panel.kinship, self.shares, axes=1)
+            error = np.maximum(error, LONE_ERROR * (papers**2).sum(axis=0))
+        return np.asarray(error)
 
     @cached_property
     def flags(self) -> NDArray[np.int8]:
