@@ -189,10 +189,9 @@ def test_reusing_unchanged_series_gives_the_tables_of_a_fresh_run(tmp_path, monk
     old, fresh = (Watcher(tmp_path / n, [reader("a"), paper], profiles=BOTH) for n in "ab")
     old.run(sources(90))
     fresh.run(sources(95))
-    read, real = [], assessment.read_results
-    monkeypatch.setattr(
-        assessment, "read_results", lambda *a, **k: (read.append(a[1]), real(*a, **k))[1]
-    )
+    read, real = [], assessment._Case.file.fget
+    spy = property(lambda case: (read.append(case.key), real(case))[1])
+    monkeypatch.setattr(assessment._Case, "file", spy)
     old.run(sources(95))
     assert set(read) == {("one", "AA"), ("two", "AA")}
     assert old.latest.digests == fresh.latest.digests

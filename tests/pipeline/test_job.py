@@ -152,3 +152,22 @@ def test_the_store_stays_bounded_while_the_site_cannot_be_built(cases):
     Path("mine/base.html").write_text("{% if %}")
     assert all(invoke(*JOB).code for _ in range(3))
     assert [run.id[:6] for run in Workspace(Path("workspace")).runs()] == ["000002", "000003"]
+
+
+def test_every_table_of_a_run_can_be_exported(cases):
+    computed("--estimator=boulmezaoud")
+    offered = invoke("export", "nothing").error().rpartition(": ")[2].rstrip(".").split(", ")
+    assert {"estimates", "status", "agreement", "alerts", "headlines"} <= set(offered)
+    for name in offered:
+        assert "source" in invoke("export", name).table.columns, name
+
+
+def test_two_workers_give_the_tables_and_pages_of_one(here):
+    write_cases("cases.csv", days=40, regions=[f"r{number}" for number in range(101)])
+    for workers in "12":
+        computed("--estimator=boulmezaoud", f"--workers={workers}", f"--workspace={workers}")
+    for name in ("estimates", "agreement", "headlines", "method_pairs"):
+        one, two = (invoke("export", name, f"--workspace={workers}").table for workers in "12")
+        assert len(one) >= 101
+        assert one.equals(two), name
+    assert contents("1/site/regions") == contents("2/site/regions")

@@ -2,34 +2,38 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from itertools import combinations
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..engine.fingerprints import combine
 from ..engine.plan import Plan, Premises
+from ..engine.processes import spread
 from ..engine.task import Runner, Task
-from ..model import PROFILES, Epidemiology, Result, RtcompareError, Series
-from ..store import RunWriter
-from ..store.encoding import encode_results
+from ..model import PROFILES, Epidemiology, RtcompareError, Series
+from ..store import EstimatorRecord, RunWriter
 from ..store.run import SeriesKey
 from . import history, rows, schemas
 from .alerts.monitor import Monitor
-from .combine import as_result
-from .daily import Comparison, compare_profiles, daily_table
+from .analysis import Analysis, Analyst, Subject
+from .daily import Comparison
 from .headline import NO_ANSWER, Headline, headline, last_report
-from .pairs import method_pairs, source_pairs
+from .pairs import source_pairs
 from .panel import CONSENSUS, Declared
 from .reading import read_results
 from .rule import Rule, code_digest
 from .settings import AgreementSettings, AlertSettings
 from .stages import Explanation, regions_to_explain
 
+# A worker takes about as long to start as this many series take to compare.
+SERIES_PER_WORKER = 50
+SERIES_AHEAD = 16
 # The tables that follow from a run's own series, so that their rows can be made again.
 DERIVED = {
     "headlines": schemas.HEADLINES,
@@ -49,6 +53,7 @@ def assess(
     premises: Mapping[str, Premises],
     series: Mapping[str, Sequence[Series]],
     runner: Runner,
+    workers: int = 1,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> None:
     """Call it after `writer.finish_estimates()`. `series` holds the unrepaired ones by source."""
@@ -62,20 +67,28 @@ def assess(
             by_region[key].append(_Case(work, (source, key), each, key in explained))
     total = sum(map(len, by_region.values()))
 
+    for cases in by_region.values():
+        for case in cases:
+            case.changed = not work.reuse(case)
+    subjects = [case.subject for cases in by_region.values() for case in cases if case.changed]
+    workers = min(workers, len(subjects) // SERIES_PER_WORKER)
+    analyses = spread(work.analyst, subjects, workers, SERIES_AHEAD * workers)
+
     def tasks() -> Iterator[Task]:
         done = 0
         for cases in by_region.values():
-            yield from work.region(cases)
+            yield from work.region(cases, analyses)
             # A region's estimates are let go as soon as its tasks have ended.
             done += len(cases)
             cases.clear()
             progress(done, total)
 
-    for task, outcome in runner.run(tasks()):
-        case, explanation, is_last = task.tag
-        explanation.record(task.estimator, outcome)
-        if is_last:
-            work.add_stages(case, explanation)
+    with closing(analyses):
+        for task, outcome in runner.run(tasks()):
+            case, explanation, is_last = task.tag
+            explanation.record(task.estimator, outcome)
+            if is_last:
+                work.add_stages(case, explanation)
     work.finish()
 
 
@@ -87,6 +100,7 @@ class _Case:
     key: SeriesKey
     series: Series
     explained: bool
+    changed: bool = True
 
     @cached_property
     def digest(self) -> str:
@@ -105,16 +119,18 @@ class _Case:
     def known(self) -> Epidemiology:
         return self.work.premises[self.key[0]].epidemiology(self.series)
 
-    @cached_property
-    def results(self) -> list[Result]:
-        return read_results(self.work.writer, self.key)
+    @property
+    def file(self) -> Path:
+        writer = self.work.writer
+        return writer.part_file("estimates", writer.digests["estimates", *self.key])
+
+    @property
+    def subject(self) -> Subject:
+        return self.file, self.known.generation, self.last
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
-        work, generation = self.work, self.known.generation
-        return compare_profiles(
-            self.results, work.estimators, work.rule, work.settings, generation, self.last
-        )
+        return self.work.analyst.compare(self.subject)
 
     @cached_property
     def headline(self) -> Headline | None:
@@ -138,7 +154,20 @@ class _Assessment:
 
     @cached_property
     def estimators(self) -> Mapping[str, Declared]:
-        return {each.name: each for each in self.plan.estimators}
+        """Without their functions, which could not travel to another process."""
+        return {
+            each.name: EstimatorRecord(
+                version=each.version,
+                family=each.family,
+                signals=list(each.signals),
+                estimand=each.estimand,
+            )
+            for each in self.plan.estimators
+        }
+
+    @cached_property
+    def analyst(self) -> Analyst:
+        return Analyst(self.estimators, self.rule, self.settings)
 
     @cached_property
     def digest(self) -> str:
@@ -162,11 +191,11 @@ class _Assessment:
             sources[region].add(source)
         return sources
 
-    def region(self, cases: Sequence[_Case]) -> Iterator[Task]:
+    def region(self, cases: Sequence[_Case], analyses: Iterator[Analysis]) -> Iterator[Task]:
         """Assess one region in all its sources. Yields the tasks that its stages still need."""
-        changed = [case for case in cases if not self._reuse(case)]
+        changed = [case for case in cases if case.changed]
         for case in changed:
-            self._assess(case)
+            self._assess(case, next(analyses))
         sources = {case.key[0] for case in cases}
         if not changed and sources == self.earlier_sources[cases[0].key[1]]:
             self.reused_pairs += [case.key for case in cases]
@@ -214,7 +243,7 @@ class _Assessment:
     def _alert_settings(self) -> str:
         return combine([self.monitor.settings])[:8]
 
-    def _reuse(self, case: _Case) -> bool:
+    def reuse(self, case: _Case) -> bool:
         writer, key = self.writer, case.key
         judged = self.monitor.note(key, "digest") == case.digest + self._alert_settings
         if (case.may_be_judged and not judged) or not writer.previous:
@@ -228,13 +257,12 @@ class _Assessment:
         self.reused.append(key)
         return True
 
-    def _assess(self, case: _Case) -> None:
-        writer, comparisons = self.writer, case.comparisons
-        writer.add_part("agreement", *case.key, case.digest, daily_table(comparisons))
-        for comparison in comparisons:
-            self._add("method_pairs", case, method_pairs(comparison))
-            if comparison.profile == "aligned" and (result := as_result(comparison.blend)):
-                writer.add_part(CONSENSUS, *case.key, case.digest, encode_results([result]))
+    def _assess(self, case: _Case, analysis: Analysis) -> None:
+        case.comparisons = analysis.comparisons
+        for kind, data in analysis.parts.items():
+            self.writer.add_part(kind, *case.key, case.digest, data)
+        for block in analysis.pairs:
+            self._add("method_pairs", case, block)
         answer = case.headline.row() if case.headline else NO_ANSWER | {"last_date": case.last}
         self._add("headlines", case, answer)
         if case.may_be_judged:
@@ -260,7 +288,7 @@ class _Assessment:
             self.monitor.judge_pair(one.key, other.key, headlines, min(one.last, other.last))
 
     def _explain(self, case: _Case) -> Iterator[Task]:
-        explanation = Explanation.of(case.results, self.estimators)
+        explanation = Explanation.of(read_results(case.file), self.estimators)
         repaired, said = self.writer.series(*case.key), self.premises[case.key[0]]
         tasks = list(explanation.tasks(case.series, repaired, self.plan, said))
         if not tasks:

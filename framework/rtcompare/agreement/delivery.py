@@ -12,8 +12,8 @@ from pydantic import BaseModel, SecretStr
 from ..model import Notifier, RtcompareError
 from ..store import Run
 from ..store.disk import write_atomically
+from .schemas import public
 
-OWN_NOTES = ("last_held", "last_judged", "recurring", "failing")
 BEGINNING = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -59,7 +59,7 @@ def _events(run: Run, since: datetime) -> list[dict[str, Any]]:
     """The alert's row with `event` and `at`, oldest first, and a run's closings first."""
     if not run.has_table("alerts"):
         return []
-    alerts = run.arrow("alerts").drop_columns(list(OWN_NOTES))
+    alerts = public(run.arrow("alerts"))
     events = [
         row | {"event": event, "at": row[f"{event}_at"]}
         for event in ("closed", "opened")

@@ -1,6 +1,7 @@
 """Read from a stored part only what a comparison needs, which is far quicker than all of it."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from ..model import QUANTILE_COLUMNS, Estimate, Result
-from ..store import Run
-from ..store.run import SeriesKey, read_parquet
+from ..store.run import read_parquet
 from .panel import INTERVALS
 
 LABELS = ("estimator", "signal", "profile", "start")
@@ -30,9 +30,8 @@ class _Coded(Estimate):
         return self.codes
 
 
-def read_results(run: Run, key: SeriesKey) -> list[Result]:
+def read_results(file: Path) -> list[Result]:
     """The results that have an estimate, with r, the intervals and `flag_codes`."""
-    file = run.part_file("estimates", run.digests["estimates", *key])
     try:
         with pq.ParquetFile(pa.BufferReader(file.read_bytes())) as parquet:
             table = parquet.read([*LABELS, "r", "flags", *BOUNDS.values()], use_threads=False)

@@ -102,3 +102,12 @@ WATCH = pa.schema(
         *_columns(pa.binary(), "weeks said"),
     ]
 )
+
+
+# The monitor's own notes, and the sparkline's values.
+PRIVATE_COLUMNS = ("last_held", "last_judged", "recurring", "failing", "recent")
+
+
+def public(table: pa.Table) -> pa.Table:
+    """A stored table without the columns that are no part of what users are promised."""
+    return table.select([name for name in table.column_names if name not in PRIVATE_COLUMNS])

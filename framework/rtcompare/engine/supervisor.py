@@ -3,11 +3,6 @@
 The standard library's pools cannot stop one task, and lose all of them when a worker dies.
 """
 
-import contextlib
-import os
-import pickle
-import subprocess
-import sys
 import threading
 import time
 from collections import Counter
@@ -16,12 +11,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..model import RtcompareError
+from .processes import Child, bury, receive, send, start
 from .task import Outcome, Task
 
-# Linear algebra threads only fight with the other workers.
-ONE_THREAD = {
-    f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")
-}
 START_LIMIT = 300.0
 # After so many hangs in a row an estimator is given up, or it would cost the limit per region.
 HANGS_TOLERATED = 3
@@ -34,11 +26,10 @@ class Supervisor:
     def __init__(
         self, plugin_files: Sequence[Path], time_limit: float, strikes: "Strikes | None" = None
     ) -> None:
-        self._command = [sys.executable, "-P", "-m", "rtcompare.engine.worker"]
-        self._command += map(str, plugin_files)
+        self._plugin_files = [str(file) for file in plugin_files]
         self._time_limit = time_limit
         self._strikes = strikes or Strikes()
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: Child | None = None
         self._closed = False
         self._deadline = float("inf")
         self._overdue = False
@@ -66,19 +57,16 @@ class Supervisor:
         self._closed = True
         if process := self._process:
             process.kill()
-            _bury(process)
+            bury(process)
 
     def _until_lost(self, tasks: list[Task]) -> list[Outcome]:
         """Outcomes up to and including the task during which the worker is lost, if any."""
         if self._process is None or self._process.poll() is not None:
             if self._process:
-                _bury(self._process)
+                bury(self._process)
             self._process = self._start()
         process = self._process
-        assert process.stdin
-        with contextlib.suppress(OSError):
-            process.stdin.write(pickle.dumps(tasks, pickle.HIGHEST_PROTOCOL))
-            process.stdin.flush()
+        send(process, tasks)
         outcomes = []
         for task in tasks:
             started = time.monotonic()
@@ -90,8 +78,8 @@ class Supervisor:
             outcomes.append(answer)
         return outcomes
 
-    def _loss(self, task: Task, process: subprocess.Popen[bytes], seconds: float) -> Outcome:
-        status = _bury(process)
+    def _loss(self, task: Task, process: Child, seconds: float) -> Outcome:
+        status = bury(process)
         if self._overdue:
             self._strikes.hangs[task.estimator] += 1
             reason = f"stopped at the time limit of {self._time_limit:g} s"
@@ -100,35 +88,27 @@ class Supervisor:
             reason = f"its worker process died (exit status {status})"
         return Outcome("failed", reason, seconds)
 
-    def _start(self) -> subprocess.Popen[bytes]:
+    def _start(self) -> Child:
         if self._closed:
             raise RtcompareError("The run was stopped.")
         self._overdue = False
-        process = self._process = subprocess.Popen(
-            self._command,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={**os.environ, **ONE_THREAD},
-        )
+        process = self._process = start("rtcompare.engine.worker", *self._plugin_files)
         threading.Thread(target=self._watch, args=(process,), daemon=True).start()
         if self._closed or self._receive(process, START_LIMIT) is None:
             raise RtcompareError(
-                f"A worker process did not start (exit status {_bury(process)}). "
+                f"A worker process did not start (exit status {bury(process)}). "
                 "Run `rtcompare plugins` to see whether all plugins load."
             )
         return process
 
-    def _receive(self, process: subprocess.Popen[bytes], limit: float) -> object:
-        assert process.stdout
+    def _receive(self, process: Child, limit: float) -> object:
         self._deadline = time.monotonic() + limit
         try:
-            return pickle.load(process.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            return None
+            return receive(process)
         finally:
             self._deadline = float("inf")
 
-    def _watch(self, process: subprocess.Popen[bytes]) -> None:
+    def _watch(self, process: Child) -> None:
         while process.poll() is None:
             if time.monotonic() > self._deadline:
                 self._overdue = True
@@ -153,15 +133,3 @@ class Strikes:
         if self.crashes[estimator] >= CRASHES_TOLERATED:
             return f"not tried: its worker process died on {CRASHES_TOLERATED} tasks in a row"
         return ""
-
-
-def _bury(process: subprocess.Popen[bytes]) -> int:
-    """Make sure that the process has ended, close its pipes, and give its exit status."""
-    with contextlib.suppress(subprocess.TimeoutExpired):
-        process.wait(1)
-    process.kill()
-    for pipe in (process.stdin, process.stdout):
-        with contextlib.suppress(OSError):
-            assert pipe
-            pipe.close()
-    return process.wait()

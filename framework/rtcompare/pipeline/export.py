@@ -6,8 +6,7 @@ from itertools import chain
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..agreement.delivery import OWN_NOTES
-from ..agreement.schemas import AGREEMENT
+from ..agreement.schemas import AGREEMENT, public
 from ..model import InputError, unknown
 from ..store import Run
 from ..store.csv import single_precision
@@ -54,11 +53,9 @@ def _parts(run: Run, name: str, only: Mapping[str, Sequence[str]]) -> Iterable[p
             for source, region in run.regions
             if source in only.get("source", [source]) and region in only.get("region", [region])
         )
-    stored = {file.stem for file in run.folder.glob("*.parquet")} - {"parts"}
-    if name == "alerts":
-        return [run.arrow(name).drop_columns(list(OWN_NOTES))]
+    stored = {file.stem for file in run.folder.glob("*.parquet")} - {"parts", "watch"}
     if name in stored:
-        return [run.arrow(name)]
+        return [public(run.arrow(name))]
     if name in SCORED:
         raise InputError(f"Run {run.id} has no scores. Run without --no-score, or use `score`.")
     raise unknown("table", name, {*PER_SERIES, *stored})

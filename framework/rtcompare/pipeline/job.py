@@ -126,6 +126,7 @@ def _fill(
             premises={source.chosen.name: source.chosen.premises for source in fetched},
             series=series,
             runner=runner,
+            workers=config.worker_count,
             progress=progress,
         )
     return computed

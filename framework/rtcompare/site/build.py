@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
+from ..engine.processes import spread
 from ..store import Run
 from .contents import Contents
 from .data import tree
 from .data.animation import animations
 from .data.chart import METHODS_FILE, methods_script
 from .data.downloads import BulkFiles, table_files
-from .jobs import Job, perform, perform_in_workers
+from .jobs import Job, Performer
 from .output import Ledger, Output, Sizes, digest, file_digest
 from .pages import monitor, overview, reference
 from .pages.region import RegionPage
@@ -97,12 +98,9 @@ def _complete(
             advance()
         else:
             waiting.append(job)
-    if (workers := min(workers, len(waiting) // JOBS_PER_WORKER)) > 1:
-        made = perform_in_workers(waiting, contents, folder, workers)
-    else:
-        made = ((job, perform(job, contents, folder)) for job in waiting)
-    with closing(made):
-        for job, sizes in made:
+    workers = min(workers, len(waiting) // JOBS_PER_WORKER)
+    with closing(spread(Performer(contents, folder), waiting, workers, len(waiting))) as made:
+        for job, sizes in zip(waiting, made, strict=True):
             ledger.record(fingerprints[job], sizes)
             advance()
     return {job: ledger.sizes(fingerprints[job]) for job in jobs}

@@ -36,6 +36,20 @@ STATUS = pa.schema(
 )
 
 
+def serialise(table: pa.Table) -> bytes:
+    """A part as Parquet, without the extras that would outweigh so small a table."""
+    buffer = pa.BufferOutputStream()
+    pq.write_table(
+        table,
+        buffer,
+        compression="zstd",
+        use_dictionary=False,
+        write_statistics=False,
+        store_schema=False,
+    )
+    return bytes(buffer.getvalue())
+
+
 class RunWriter(Run):
     """A run under way. What has been added can be read back as from a stored run."""
 
@@ -51,11 +65,13 @@ class RunWriter(Run):
     def add_series(self, source: str, series: Series, digest: str) -> None:
         self.regions[source, series.region.key] = series.region
         if not self.reuse_part("counts", source, series.region.key, digest):
-            self.add_part("counts", source, series.region.key, digest, encode_series(series))
+            self.add_part(
+                "counts", source, series.region.key, digest, serialise(encode_series(series))
+            )
 
     def add_results(self, source: str, region: str, results: Sequence[Result], digest: str) -> None:
         table = encode_results(results)
-        self.add_part("estimates", source, region, digest, table)
+        self.add_part("estimates", source, region, digest, serialise(table))
         keys = [[source] * len(results), [region] * len(results)]
         columns = [*keys, *(table[name] for name in STATUS.names[2:])]
         self._status[source, region] = pa.table(columns, schema=STATUS)
@@ -82,19 +98,12 @@ class RunWriter(Run):
         except RtcompareError:
             return []
 
-    def add_part(self, kind: str, source: str, region: str, digest: str, table: pa.Table) -> None:
+    def add_part(self, kind: str, source: str, region: str, digest: str, data: bytes) -> None:
         file = self.part_file(kind, digest)
         # Writing over a link would change the previous run too.
         if not file.exists():
             file.parent.mkdir(exist_ok=True)
-            pq.write_table(
-                table,
-                file,
-                compression="zstd",
-                use_dictionary=False,
-                write_statistics=False,
-                store_schema=False,
-            )
+            file.write_bytes(data)
         self.digests[kind, source, region] = digest
 
     def reuse_part(self, kind: str, source: str, region: str, digest: str) -> bool:

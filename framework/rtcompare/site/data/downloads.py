@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
+from ...agreement.schemas import public
 from ...model import Result, Series
 from ...store.csv import write_csv
 from ...store.tables import ESTIMATES
@@ -28,7 +29,6 @@ HEADERS = {
 # The run's tables that are published, by whether they can grow large enough to need compressing.
 PLAIN = ("headlines", "regions", "alerts", "scores", "ranking", "advice", "scenarios", "stages")
 COMPRESSED = ("status", "method_pairs", "source_pairs", "revisions", "history")
-UNPUBLISHED_COLUMNS = ("recent", "last_held", "last_judged", "recurring", "failing")
 
 
 def write_series(
@@ -84,7 +84,7 @@ class TableFile:
 
     def write(self, contents: Contents, output: Output) -> None:
         table = contents.run.arrow(self.name)
-        columns = [name for name in table.column_names if name not in UNPUBLISHED_COLUMNS]
+        columns = public(table).column_names
         parts = (_short(table.slice(first, 50_000)) for first in range(0, len(table), 50_000))
         if self.name in PLAIN:
             with output.open(f"{DATA}/tables/{self.name}.csv") as stream:
