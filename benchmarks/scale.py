@@ -16,6 +16,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -120,12 +121,22 @@ def real(*releases: str) -> list[str]:
 
 
 FOUR = ("csse/2023-03-09", "ecdc/2020-12-14", "usafacts/2021-01-08", "open-covid/2020-05-17_v1")
+
+
+def starter() -> None:
+    """As after a new install, with nothing compiled. Local files stand in for the downloads."""
+    releases = [*FOUR[:3], "open-covid/2020-05-24_v2", "rki/2026-08-22"]
+    arguments = [*real(*releases), "--source=synthetic", f"--config={STARTER}"]
+    with TemporaryDirectory() as compiled, patch.dict(os.environ, NUMBA_CACHE_DIR=compiled):
+        report("The starter configuration", arguments, again=True)
+
+
 BENCHMARKS: dict[str, Callable[[], object]] = {
     "nightly": lambda: generated(7183, 240, again=True),
     "countries": lambda: report("CSSE's countries", [*real(FOUR[0]), "--no-score"], again=True),
     "counties": lambda: report("US counties", [*real(FOUR[2]), "--level=2", *ALIGNED], again=True),
     "sources": lambda: report("Four sources, scored", real(*FOUR), again=True),
-    "starter": lambda: report("The starter, offline", ["run", f"--config={STARTER}"], again=True),
+    "starter": starter,
     "quick": lambda: report("Scoring, quick", ["score"], again=True),
     "full": lambda: report("Scoring, full", ["score", "--preset=full"]),
     "regions": lambda: compare("Ten times the regions", generated(100, 240), generated(1000, 240)),
