@@ -1,6 +1,6 @@
 """Time and memory of whole runs, each in a new workspace.
 
-    python benchmarks/scale.py nightly countries counties sources starter regions days workers
+    python benchmarks/scale.py NAME...
 
 Memory is the peak of the proportional set sizes of the command and all its workers, added up. Where
 a second time is given, it is that of the same command again, with no new data.
@@ -31,12 +31,14 @@ ALIGNED = ["--profile=aligned", "--no-score"]
 class Cost:
     seconds: float
     gigabytes: float
+    own_seconds: float
+    """The CPU time of the command's own process, which no worker can take over."""
     summary: str
 
 
 def measure(arguments: Sequence[str], workspace: Path) -> Cost:
     command = [sys.executable, "-m", "rtcompare", *arguments, f"--workspace={workspace}"]
-    log, peak = workspace.with_suffix(".log"), 0
+    log, peak, own = workspace.with_suffix(".log"), 0, 0.0
     started = time.perf_counter()
     with log.open("w") as stream:
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=stream)
@@ -44,6 +46,7 @@ def measure(arguments: Sequence[str], workspace: Path) -> Cost:
             with suppress(psutil.Error):
                 family = [parent := psutil.Process(process.pid), *parent.children(recursive=True)]
                 peak = max(peak, sum(member.memory_full_info().pss for member in family))
+                own = sum(parent.cpu_times()[:2])
             with suppress(subprocess.TimeoutExpired):
                 process.wait(1)
     seconds = time.perf_counter() - started
@@ -51,7 +54,7 @@ def measure(arguments: Sequence[str], workspace: Path) -> Cost:
     if process.returncode:
         raise SystemExit("\n".join(lines[-5:]))
     kept = [line for line in lines if line.startswith(("Run ", "Warning")) or ": done in" in line]
-    return Cost(seconds, peak / 1e9, "\n".join(f"    {line[:160]}" for line in kept))
+    return Cost(seconds, peak / 1e9, own, "\n".join(f"    {line[:160]}" for line in kept))
 
 
 def report(label: str, arguments: Sequence[str], *, again: bool = False) -> Cost:
@@ -64,6 +67,7 @@ def report(label: str, arguments: Sequence[str], *, again: bool = False) -> Cost
         }
         print(
             f"{label}: {cost.seconds:.1f} s, {cost.gigabytes:.2f} GB; "
+            f"{cost.own_seconds:.1f} s of CPU in the main process; "
             f"store {sizes['store']:.0f} MB, site {sizes['site']:.0f} MB\n{cost.summary}",
             flush=True,
         )
@@ -131,12 +135,23 @@ def starter() -> None:
         report("The starter configuration", arguments, again=True)
 
 
+def on_dask() -> None:
+    """Two workers on this machine, whose memory is not counted."""
+    from distributed import LocalCluster
+
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        generated(1000, 240, f"--dask={cluster.scheduler_address}")
+
+
 BENCHMARKS: dict[str, Callable[[], object]] = {
     "nightly": lambda: generated(7183, 240, again=True),
     "countries": lambda: report("CSSE's countries", [*real(FOUR[0]), "--no-score"], again=True),
     "counties": lambda: report("US counties", [*real(FOUR[2]), "--level=2", *ALIGNED], again=True),
     "sources": lambda: report("Four sources, scored", real(*FOUR), again=True),
     "starter": starter,
+    "dask": on_dask,
     "quick": lambda: report("Scoring, quick", ["score"], again=True),
     "full": lambda: report("Scoring, full", ["score", "--preset=full"]),
     "regions": lambda: compare("Ten times the regions", generated(100, 240), generated(1000, 240)),

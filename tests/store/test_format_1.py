@@ -1,0 +1,39 @@
+"""A workspace that format 1 wrote must keep opening. Never write this fixture again.
+
+It is one run of `cori` and `boulmezaoud` on `write_cases(days=40, regions=["north"])`, scored on
+the scenario `clean`.
+"""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from support.commands import QUICK, invoke, write_cases
+
+
+@pytest.fixture(autouse=True)
+def old_workspace(here):
+    shutil.copytree(Path(__file__).with_name("format_1"), here / "workspace")
+
+
+def test_its_tables_are_whole():
+    cases = pd.read_csv(write_cases("cases.csv", days=40, regions=["north"]))["cases"]
+    assert invoke("export", "data").table["reported"].tolist() == cases.tolist()
+    # Growth of 3% a day with a generation interval of 4.8 days.
+    last = invoke("export", "estimates", "--estimator=cori").table["r"].tail(14)
+    assert last.mean() == pytest.approx(1.03**4.8, abs=0.01)
+    assert set(invoke("export", "scores").table["scenario"]) == {"clean"}
+    assert "growing" in set(invoke("export", "agreement").table["verdict"])
+
+
+def test_its_site_can_be_built():
+    assert invoke("publish").code == 0
+    assert "north" in Path("workspace/site/index.html").read_text(encoding="utf-8")
+
+
+def test_a_new_run_carries_its_history_on():
+    write_cases("cases.csv", days=41, regions=["north"])
+    assert invoke("run", "--source=file=cases.csv", *QUICK).code == 0
+    assert invoke("export", "history").table["last_date"].tolist() == ["2021-02-09", "2021-02-10"]
