@@ -16,14 +16,14 @@ from ..engine.fingerprints import combine
 from ..engine.plan import Plan, Premises
 from ..engine.processes import spread
 from ..engine.task import Runner, Task
-from ..model import PROFILES, Epidemiology, RtcompareError, Series
+from ..model import PROFILES, Epidemiology, RtcompareError, Series, last_report
 from ..store import EstimatorRecord, RunWriter
 from ..store.run import SeriesKey
 from . import history, rows, schemas
 from .alerts.monitor import Monitor
 from .analysis import Analysis, Analyst, Subject
 from .daily import Comparison
-from .headline import NO_ANSWER, Headline, headline, last_report
+from .headline import NO_ANSWER, Headline, headline
 from .pairs import source_pairs
 from .panel import CONSENSUS, Declared
 from .reading import read_results
@@ -109,7 +109,7 @@ class _Case:
 
     @cached_property
     def last(self) -> date:
-        return last_report(self.series)
+        return last_report(self.series) or self.series.end
 
     @cached_property
     def may_be_judged(self) -> bool:

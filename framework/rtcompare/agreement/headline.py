@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from ..model import Epidemiology, Series, Signal
+from ..model import Epidemiology, Series, last_report
 from .daily import TOO_LITTLE, VERDICTS, Comparison
 from .panel import PROVISIONAL
 from .rows import Block
@@ -57,19 +57,12 @@ NO_ANSWER = {
 }
 
 
-def last_report(series: Series, signal: Signal | None = None) -> date:
-    """Of one signal, or of any. A series without a report has its last day."""
-    signals = [series.signals[signal]] if signal else series.signals.values()
-    days = (np.flatnonzero(counts.span) for counts in signals)
-    return series.date(max((each[-1] for each in days if len(each)), default=len(series) - 1))
-
-
 def headline(
     comparison: Comparison, series: Series, known: Epidemiology, settings: AgreementSettings
 ) -> Headline:
     """Most of those infected within the mean delay are not yet counted, so it stops before."""
     signal = comparison.panel.signal
-    last = last_report(series, signal)
+    last = last_report(series, signal) or series.end
     delay = round(known.delays[signal].mean) if comparison.profile == "aligned" else 0
     newest = (last - comparison.panel.start).days - delay
     days = np.flatnonzero(comparison.verdict[: max(newest + 1, 0)] != TOO_LITTLE)

@@ -9,9 +9,9 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from ..model import SIGNALS, InputError, unknown
+from ..model import InputError, unknown
 from .intervals import names_a_file
-from .schema import Config, Scoped
+from .schema import Config, Scoped, per_signal
 
 DEFAULT_FILE = Path("rtcompare.toml")
 STARTER = Path(__file__).with_name("starter.toml")
@@ -141,7 +141,7 @@ def _anchor_paths(settings: Settings, folder: Path) -> None:
             anchor(table, "repository")
     for table in [settings, *settings.get("sources", {}).values()]:
         anchor(table, "location")
-        delays = _per_signal(table.get("delay", {}))
+        delays = per_signal(table.get("delay", {}))
         table["delay"] = delays
         for holder, key in [(table, "generation"), *((delays, signal) for signal in delays)]:
             if key in holder and names_a_file(holder[key]):
@@ -168,10 +168,6 @@ def _chosen_sources(choices: Sequence[str], configured: Mapping[str, Settings]) 
 def _at_home(path: str) -> str:
     # Path's own raises for a name such as ~$cases.xlsx.
     return os.path.expanduser(path)  # noqa: PTH111
-
-
-def _per_signal(delay: str | Settings) -> Settings:
-    return dict.fromkeys(SIGNALS, delay) if isinstance(delay, str) else delay
 
 
 def _given(overrides: Mapping[str, Any]) -> Settings:

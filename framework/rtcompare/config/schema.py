@@ -27,7 +27,8 @@ def _listed(value: object) -> object:
     return value
 
 
-def _per_signal(value: object) -> object:
+def per_signal(value: Any) -> Any:
+    """One delay stands for that of every signal."""
     return dict.fromkeys(SIGNALS, value) if isinstance(value, str) else value
 
 
@@ -45,7 +46,7 @@ class Scoped(Section):
     level: int | None = Field(None, ge=0)
     pathogen: str | None = None
     generation: str | None = None
-    delay: Annotated[dict[Signal, str], BeforeValidator(_per_signal)] = {}
+    delay: Annotated[dict[Signal, str], BeforeValidator(per_signal)] = {}
 
 
 class SourceConfig(Scoped):

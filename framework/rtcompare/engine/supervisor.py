@@ -23,12 +23,10 @@ CRASHES_TOLERATED = 20
 class Supervisor:
     """One worker, started on first use and again whenever it is lost."""
 
-    def __init__(
-        self, plugin_files: Sequence[Path], time_limit: float, strikes: "Strikes | None" = None
-    ) -> None:
+    def __init__(self, plugin_files: Sequence[Path], time_limit: float, strikes: "Strikes") -> None:
         self._plugin_files = [str(file) for file in plugin_files]
         self._time_limit = time_limit
-        self._strikes = strikes or Strikes()
+        self._strikes = strikes
         self._process: Child | None = None
         self._closed = False
         self._deadline = float("inf")

@@ -9,7 +9,7 @@ from .outlets import Notifier, Publisher
 from .region import Region
 from .result import Result
 from .scenario import Scenario
-from .series import Counts, Repair, Series, calendar
+from .series import Counts, Repair, Series, calendar, last_report
 from .source import Source, SourceRequest
 from .vocabulary import (
     ESTIMANDS,
@@ -65,5 +65,6 @@ __all__ = [
     "Status",
     "calendar",
     "estimator",
+    "last_report",
     "unknown",
 ]

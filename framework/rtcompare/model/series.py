@@ -152,6 +152,13 @@ class Series:
         return self.start + timedelta(days=int(index))
 
 
+def last_report(series: Series, signal: Signal | None = None) -> date | None:
+    """The last day on which one signal, or any, is reported."""
+    signals = [series.signals[signal]] if signal else series.signals.values()
+    days = (np.flatnonzero(counts.span) for counts in signals)
+    return max((series.date(reported[-1]) for reported in days if len(reported)), default=None)
+
+
 def calendar(start: date, days: int) -> NDArray[np.datetime64]:
     """`days` consecutive dates."""
     return np.datetime64(start, "D") + np.arange(days)

@@ -11,9 +11,9 @@ from ..engine.execute import result_of
 from ..engine.plan import Plan, Premises
 from ..engine.task import Outcome, Runner, Task
 from ..ingest.repair import repair
-from ..model import Result, Series, Source
+from ..model import Result, Series, Source, last_report
 from ..registry import Registry
-from .fetch import Fetched, check_for_data, check_regions, last_report, load
+from .fetch import Fetched, check_for_data, check_regions, load
 from .reporter import Reporter
 
 

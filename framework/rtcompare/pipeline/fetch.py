@@ -7,12 +7,10 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
-
 from ..config.schema import Config
 from ..config.selection import ChosenSource
 from ..ingest.load import LoadedSource, load_source
-from ..model import InputError, RtcompareError, Series, unknown
+from ..model import InputError, RtcompareError, Series, last_report, unknown
 from ..store import cache_of
 from .reporter import Reporter
 
@@ -37,12 +35,6 @@ class Fetched:
             return self.loaded.series
         cut = (series.until(as_of) for series in self.loaded.series)
         return [series for series in cut if last_report(series)]
-
-
-def last_report(series: Series) -> date | None:
-    """The last day on which any signal is reported."""
-    days = [np.flatnonzero(counts.span) for counts in series.signals.values()]
-    return max((series.date(reported[-1]) for reported in days if len(reported)), default=None)
 
 
 def load(chosen: ChosenSource, config: Config) -> LoadedSource:

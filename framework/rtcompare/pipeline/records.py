@@ -10,10 +10,10 @@ from ..config.loading import secret_keys
 from ..config.schema import Config
 from ..engine.pathogens import covid19
 from ..engine.plan import Plan
-from ..model import Assumptions, Distribution, Estimator, Parameters, Series, Signal
+from ..model import Assumptions, Distribution, Estimator, Parameters, Series, Signal, last_report
 from ..registry import Registry
 from ..store import manifest as records
-from .fetch import Fetched, last_report
+from .fetch import Fetched
 
 LIBRARIES = ("rtcompare", "numpy", "scipy", "pandas", "pyarrow", "cvxpy", "numba")
 

@@ -27,10 +27,6 @@ def cache_of(workspace: Path) -> Path:
     return workspace / "cache"
 
 
-class Busy(RtcompareError):
-    """Another process holds the workspace."""
-
-
 class Workspace:
     """Opening one changes nothing on disk. Writers hold `locked()`; readers need no lock."""
 
@@ -78,7 +74,7 @@ class Workspace:
         try:
             self._lock.acquire(timeout=0.5)
         except Timeout:
-            raise Busy(
+            raise RtcompareError(
                 f"{self.folder} is in use by {self._read_holder()}. "
                 "Wait for it to end, or choose another --workspace."
             ) from None

@@ -5,8 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from ...model import SIGNALS, FloatArray, Series, Signal
-from ..headline import last_report
+from ...model import SIGNALS, FloatArray, Series, Signal, last_report
 from ..settings import AlertSettings
 
 WEEK = 7
@@ -31,7 +30,7 @@ def remember(series: Series, settings: AlertSettings) -> bytes:
     """For each signal: its number, its last settled day, and the weeks' count and totals."""
     parts = []
     for signal in series.signals:
-        end = last_report(series, signal).toordinal() - settings.settling_days
+        end = _last_day(series, signal) - settings.settling_days
         totals = _weeks(series, signal, end)
         parts += [np.array([SIGNALS.index(signal), end, len(totals)], dtype=float), totals]
     return np.concatenate(parts).astype("<f8").tobytes()
@@ -45,7 +44,7 @@ def revision(series: Series, remembered: bytes, settings: AlertSettings) -> Revi
         signal, before, record = SIGNALS[number], record[3 : 3 + count], record[3 + count :]
         if not series.has(signal):
             continue
-        skipped = max(0, -((last_report(series, signal).toordinal() - end) // WEEK))
+        skipped = max(0, -((_last_day(series, signal) - end) // WEEK))
         end -= WEEK * skipped
         after = _weeks(series, signal, end)[: max(0, count - skipped)]
         before = before[skipped : skipped + len(after)]
@@ -64,3 +63,7 @@ def _weeks(series: Series, signal: Signal, end: int) -> FloatArray:
     first = int((~np.isnan(reported)).argmax()) + 1
     days = reported[first : max(0, end - series.start.toordinal() + 1)][::-1]
     return np.asarray(np.nansum(days[: len(days) // WEEK * WEEK].reshape(-1, WEEK), axis=1))
+
+
+def _last_day(series: Series, signal: Signal) -> int:
+    return (last_report(series, signal) or series.end).toordinal()
