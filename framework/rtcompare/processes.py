@@ -15,13 +15,15 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from queue import LifoQueue, SimpleQueue
 from typing import Any, BinaryIO, Generic, Protocol, Self, TypeVar
 
 import psutil
 
+from .current_step import CurrentStep
 from .garbage import collecting_rarely
 from .model import RtcompareError
 
@@ -31,6 +33,7 @@ Handler = Callable[[Any, Answer], None]
 """Runs in the child. It takes a request, and a function that sends an answer to the parent."""
 
 SECONDS_TO_START = 300.0
+STEP_FILE = ".step"
 # A short limit for an estimator's calls must not cut the loading of its libraries short.
 LEAST_SECONDS_FOR_LOADING = 30.0
 # Linear algebra threads only fight with the other workers.
@@ -45,12 +48,16 @@ KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOL
 class ChildLost(RtcompareError):
     """A child died, or was stopped at its time limit, before it answered."""
 
-    def __init__(self, status: int, timed_out: bool) -> None:
+    def __init__(
+        self, status: int, timed_out: bool, step: Any = None, seconds: float = 0.0
+    ) -> None:
+        """`step` is what it had announced through `working_on`, and spent `seconds` on."""
         super().__init__(
             f"A worker process died (exit status {status}). "
             "Try again, with fewer workers if memory is short."
         )
         self.status, self.timed_out = status, timed_out
+        self.step, self.seconds = step, seconds
 
 
 class ProgramDied(RtcompareError):
@@ -70,6 +77,8 @@ class Child:
     It starts with the first request, and again with the first one after it was lost. It has a
     temporary folder of its own, since a process that is killed cannot tidy up.
     """
+
+    _step: CurrentStep
 
     def __init__(self, handler: Handler) -> None:
         self._handler = handler
@@ -104,7 +113,7 @@ class Child:
             while isinstance(answer := pickle.load(self._process.stdout), _RestartClock):
                 self._deadline = time.monotonic() + max(time_limit, answer.least_seconds)
         except (EOFError, OSError, pickle.UnpicklingError):
-            raise ChildLost(self._reap(), self._timed_out) from None
+            raise self._reap() from None
         finally:
             self._deadline = float("inf")
         if isinstance(answer, Exception):
@@ -126,6 +135,7 @@ class Child:
     def _start(self) -> None:
         self._timed_out = False
         self._temporary = tempfile.mkdtemp(prefix="rtcompare-")
+        self._step = CurrentStep.create(Path(self._temporary, STEP_FILE))
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"],
             stdin=subprocess.PIPE,
@@ -136,7 +146,7 @@ class Child:
         if self._closed:
             self.close()
             raise RtcompareError("The run was stopped.")
-        threading.Thread(target=self._watch, args=(self._process,), daemon=True).start()
+        threading.Thread(target=self._watch, args=(self._process, self._step), daemon=True).start()
         self._write(self._handler)
         try:
             self.receive(SECONDS_TO_START)
@@ -153,16 +163,16 @@ class Child:
             self._process.stdin.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
             self._process.stdin.flush()
 
-    def _watch(self, process: "subprocess.Popen[bytes]") -> None:
+    def _watch(self, process: "subprocess.Popen[bytes]", step: CurrentStep) -> None:
         while process.returncode is None:
-            if time.monotonic() > self._deadline:
+            if time.monotonic() > self._deadline or step.is_overdue:
                 self._timed_out = True
                 _kill_with_descendants(process.pid)
                 return
             time.sleep(0.1)
 
-    def _reap(self) -> int:
-        """Make sure that the child and all that it started have ended. Returns its exit status."""
+    def _reap(self) -> ChildLost:
+        """Make sure that the child and all that it started have ended, and say how it did."""
         process, self._process = self._process, None
         assert process
         with suppress(subprocess.TimeoutExpired):
@@ -171,9 +181,10 @@ class Child:
         for pipe in filter(None, (process.stdin, process.stdout)):
             with suppress(OSError):
                 pipe.close()
-        status = process.wait()
+        lost = ChildLost(process.wait(), self._timed_out, *self._step.unfinished())
+        self._step.close()
         shutil.rmtree(self._temporary, ignore_errors=True)
-        return status
+        return lost
 
 
 class Worker(Protocol[Value]):
@@ -217,8 +228,9 @@ class Pool(Generic[Value]):
             worker.child.close()
 
 
-# In a child, the way to its parent.
+# In a child, the ways to its parent.
 _answer_parent: Answer | None = None
+_current_step: CurrentStep | None = None
 
 
 def is_supervised() -> bool:
@@ -229,12 +241,23 @@ def is_supervised() -> bool:
 @contextmanager
 def own_time_limit() -> Iterator[None]:
     """In a child, give the block a time limit of its own, so that it does not use up the task's."""
-    tell = _answer_parent or (lambda _: None)
-    tell(_RestartClock(LEAST_SECONDS_FOR_LOADING))
+    _restart_clock(LEAST_SECONDS_FOR_LOADING)
     try:
         yield
     finally:
-        tell(_RestartClock(0))
+        _restart_clock(0)
+
+
+def working_on(step: object, time_limit: float) -> AbstractContextManager[None]:
+    """In a child, have the parent stop the block at a time limit, and blame `step` for a death."""
+    assert _current_step
+    return _current_step.working_on(step, time_limit)
+
+
+def _restart_clock(least_seconds: float) -> None:
+    if _answer_parent and _current_step:
+        _answer_parent(_RestartClock(least_seconds))
+        _current_step.restart_clock(least_seconds)
 
 
 def usable_cores() -> int:
@@ -267,7 +290,7 @@ def _kill_with_descendants(pid: int) -> None:
 @collecting_rarely()
 def _serve() -> None:
     """Run in the child: receive the handler, and then give it each request."""
-    global _answer_parent
+    global _answer_parent, _current_step
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # The pipes move aside, so that code that prints or reads cannot corrupt them.
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -281,6 +304,7 @@ def _serve() -> None:
             outgoing.flush()
 
     _answer_parent, temporary = answer, os.environ["TMPDIR"]
+    _current_step = CurrentStep(Path(temporary, STEP_FILE))
     handler: Handler = pickle.load(incoming)
     requests: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, requests, temporary), daemon=True).start()

@@ -1,6 +1,5 @@
 """Do jobs in a child process, and turn its hangs and deaths into failed tasks."""
 
-import time
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,7 +8,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from ..model import Result
-from ..processes import Answer, Child, ChildLost, ProgramDied
+from ..processes import Answer, Child, ChildLost, ProgramDied, working_on
 from ..registry import Registry
 from .task import Job, Task, Value, perform
 
@@ -48,7 +47,7 @@ class Strikes:
 
 
 class _Step(NamedTuple):
-    """From the child: it begins a job's task with this number."""
+    """A job's task with this number."""
 
     number: int
     estimator: str
@@ -56,14 +55,18 @@ class _Step(NamedTuple):
 
 
 class _StepEnded(NamedTuple):
+    """From the child, only of a task that must not be tried again."""
+
+    step: _Step
+    result: Result
     program_died: bool
     """Whether a program of the estimator's own died on the task."""
-    result: Result | None
-    """Only if it would be costly to compute again."""
 
 
 class _JobEnded(NamedTuple):
     value: Any
+    completed: set[str]
+    """The estimators whose last task in the job ended without a death."""
 
 
 class _Lost(NamedTuple):
@@ -84,7 +87,7 @@ class Supervisor:
     """One worker process, with a time limit for each task: the user's, or else the estimator's."""
 
     def __init__(self, registry: Registry, time_limit: float | None, strikes: Strikes) -> None:
-        self.child = Child(_JobHandler(registry))
+        self.child = Child(_JobHandler(registry, time_limit))
         self._estimators = registry.estimators
         self._given_limit = time_limit
         self._strikes = strikes
@@ -107,23 +110,23 @@ class Supervisor:
         return values
 
     def _follow_job(self, settled: dict[_Step, Result | _Lost]) -> _JobEnded | None:
-        """Watch each task of a job, up to its end or to one that costs the process."""
-        while isinstance(step := self.child.receive(), _Step):
-            started = time.monotonic()
-            try:
-                ended: _StepEnded = self.child.receive(self._time_limit(step.estimator))
-            except ChildLost as lost:
-                reason = self._strike(step.estimator, lost)
-                settled[step] = _Lost(reason, time.monotonic() - started)
-                return None
-            if ended.program_died:
-                self._strikes.crashes[step.estimator] += 1
-            else:
-                self._strikes.clear(step.estimator)
-            if ended.result:
-                settled[step] = ended.result
-        assert isinstance(step, _JobEnded)
-        return step
+        """Wait for a job's end, or for a task that costs the process."""
+        try:
+            while isinstance(ended := self.child.receive(), _StepEnded):
+                settled[ended.step] = ended.result
+                if ended.program_died:
+                    self._strikes.crashes[ended.step.estimator] += 1
+                else:
+                    self._strikes.clear(ended.step.estimator)
+        except ChildLost as lost:
+            if lost.step is None:
+                raise
+            settled[lost.step] = _Lost(self._strike(lost.step.estimator, lost), lost.seconds)
+            return None
+        assert isinstance(ended, _JobEnded)
+        for estimator in ended.completed:
+            self._strikes.clear(estimator)
+        return ended
 
     def _time_limit(self, estimator: str) -> float:
         return self._estimators[estimator].seconds_allowed(self._given_limit)
@@ -139,17 +142,25 @@ class Supervisor:
 
 @dataclass(frozen=True)
 class _JobHandler:
-    """Does jobs in the child, and tells the parent as each task begins and ends."""
+    """Does jobs in the child."""
 
     registry: Registry
+    time_limit: float | None
 
     def __call__(self, request: _Request, answer: Answer) -> None:
         for job in request.jobs:
-            answer(_JobEnded(job(partial(self._perform, request, count(), answer))))
+            completed: set[str] = set()
+            value = job(partial(self._perform, request, count(), completed, answer))
+            answer(_JobEnded(value, completed))
             request = request._replace(settled={})
 
     def _perform(
-        self, request: _Request, numbers: Iterator[int], answer: Answer, task: Task
+        self,
+        request: _Request,
+        numbers: Iterator[int],
+        completed: set[str],
+        answer: Answer,
+        task: Task,
     ) -> Result:
         step = _Step(next(numbers), task.estimator, task.fingerprint)
         if settled := request.settled.get(step):
@@ -158,9 +169,13 @@ class _JobHandler:
             return task.result("failed", reason)
         if not (estimator := self.registry.estimators.get(task.estimator)):
             return task.result("failed", "its plugin did not load in the worker")
-        answer(step)
         errors: list[BaseException] = []
-        result = perform(task, estimator, errors.append)
-        died = any(isinstance(error, ProgramDied) for error in errors)
-        answer(_StepEnded(died, result if died or result.seconds > COSTLY_SECONDS else None))
+        with working_on(step, estimator.seconds_allowed(self.time_limit)):
+            result = perform(task, estimator, errors.append)
+        if died := any(isinstance(error, ProgramDied) for error in errors):
+            completed.discard(task.estimator)
+        else:
+            completed.add(task.estimator)
+        if died or result.seconds > COSTLY_SECONDS:
+            answer(_StepEnded(step, result, died))
         return result
