@@ -51,7 +51,11 @@ def await_workers(address, number):
         client.wait_for_workers(number, timeout=120)
 
 
-def test_results_equal_the_local_pools_although_a_worker_is_killed(here, address):
+APART = {"RTCOMPARE_NO_SHARED_FILES": "1"}
+
+
+@pytest.mark.parametrize("files", [{}, APART], ids=["shared files", "no shared files"])
+def test_results_equal_the_local_pools_although_a_worker_is_killed(here, address, files):
     write_cases("cases.csv", days=40, regions=[f"r{number}" for number in range(50)])
     (here / "mine.py").write_bytes(FAULTY.read_bytes())
     job = ["run", "--plugin=mine.py", "--source=file=cases.csv", "--no-score", "--profile=aligned"]
@@ -62,7 +66,10 @@ def test_results_equal_the_local_pools_although_a_worker_is_killed(here, address
     )
     (here / "rtcompare.toml").write_text("site.templates = 'theme'\nforecasts.replays = 12")
     busy = here / "busy"
-    with worker(address, here / "a"), worker(address, here / "b", SLOW_MARKER=str(busy)) as doomed:
+    with (
+        worker(address, here / "a", **files),
+        worker(address, here / "b", SLOW_MARKER=str(busy), **files) as doomed,
+    ):
         await_workers(address, 2)
         run = start(*job, "--workspace=cluster", f"--dask={address}", log="log")
         wait_until(lambda: busy.exists() or run.poll() is not None)
@@ -86,6 +93,33 @@ def test_results_equal_the_local_pools_although_a_worker_is_killed(here, address
     assert contents("cluster/site") == built_on_the_cluster
     pages = [page for name, page in built_on_the_cluster.items() if name.startswith("regions/")]
     assert [b"Our office" in page for page in pages] == [True] * 50
+
+
+def test_a_worker_that_joins_late_without_the_files_is_sent_them(here, address):
+    job = ["run", "--plugin=mine.py", "--source=file=cases.csv", "--no-score", "--profile=aligned"]
+    job += ["--estimator=cori", "--estimator=slow"]
+    (here / "mine.py").write_bytes(FAULTY.read_bytes())
+    (here / "rtcompare.toml").write_text("forecasts.replays = 0")
+    regions, busy = [f"r{number}" for number in range(6)], here / "busy"
+    write_cases("cases.csv", days=40, regions=regions)
+    assert invoke(*job, "--workspace=local").code == 0
+    shutil.copytree("local", "cluster")
+    write_cases("cases.csv", days=47, regions=regions)
+    with worker(address, here / "a", SLOW_MARKER=str(busy)) as first:
+        await_workers(address, 1)
+        run = start(*job, "--workspace=cluster", f"--dask={address}", log="log")
+        wait_until(lambda: busy.exists() or run.poll() is not None)
+        first.kill()
+        with worker(address, here / "b", **APART):
+            assert run.wait(300) == 0, (here / "log").read_text()
+    assert invoke(*job, "--workspace=local").code == 0
+    for table in ("estimates", "track_record"):
+        cluster, local = (
+            invoke("export", table, f"--workspace={name}").table for name in ("cluster", "local")
+        )
+        assert len(local)
+        assert cluster.equals(local)
+    assert not list((here / "cluster").rglob(".draft-*"))
 
 
 def install_plugin(folder, version):

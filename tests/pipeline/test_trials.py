@@ -1,6 +1,7 @@
 """What an operator is told, and what a trial or a passing lock must not cost."""
 
 import errno
+import os
 from pathlib import Path
 
 import pytest
@@ -58,15 +59,15 @@ def test_run_and_status_name_a_source_that_has_gone_quiet(chat):
 
 @pytest.mark.parametrize(("refusals", "code"), [(2, 0), (100, 1)])
 def test_a_finished_run_outlives_a_lock_on_its_files(chat, monkeypatch, refusals, code):
-    replace, left = Path.replace, [refusals]
+    replace, left = os.replace, [refusals]
 
     def as_on_windows(old, new):
-        if old.name.startswith(".draft-") and left[0]:
+        if Path(old).name.startswith(".draft-") and left[0]:
             left[0] -= 1
             raise PermissionError(errno.EACCES, "Access is denied")
         return replace(old, new)
 
-    monkeypatch.setattr(Path, "replace", as_on_windows)
+    monkeypatch.setattr(os, "replace", as_on_windows)
     monkeypatch.setattr("rtcompare.store.disk.PAUSES_FOR_A_LOCK", (0, 0, 0))
     assert invoke(*JOB).code == code
     left[0] = 0

@@ -1,6 +1,6 @@
 """Resolve a configuration's names against the plugins, before any work starts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -123,11 +123,16 @@ def choose_plan(
     return plan
 
 
-def open_runner(config: Config, registry: Registry, plan: Plan) -> AbstractContextManager[Runner]:
+def open_runner(
+    config: Config, registry: Registry, plan: Plan, folders: Sequence[Path] = ()
+) -> AbstractContextManager[Runner]:
+    """`folders` are those whose files the jobs will name."""
     if config.dask:
         from ..engine.cluster import DaskRunner
 
-        return DaskRunner(config.dask, plan.estimators, registry.files, config.given_time_limit)
+        return DaskRunner(
+            config.dask, plan.estimators, registry.files, config.given_time_limit, folders
+        )
     return PoolRunner(registry, config.worker_count, config.given_time_limit)
 
 

@@ -1,11 +1,12 @@
-"""What runs on a Dask worker. It shares no files with the caller, so all that it needs is sent."""
+"""What runs on a Dask worker. All that it needs is sent, unless it can see the caller's files."""
 
+import os
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any, Self
 
 from ..external import files_of, is_declaration
@@ -13,6 +14,10 @@ from ..fingerprint import framework_fingerprint
 from ..model import InputError, RtcompareError
 from ..registry import Registry
 from .supervisor import Strikes, Supervisor
+
+
+class FilesNotShared(Exception):
+    """A worker was given names of files that it cannot use."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,8 @@ class RunSpec:
     """The caller's estimators, each with its version and the digest of its code."""
     plugin_files: tuple[tuple[PackedFile, ...], ...]
     time_limit: float | None
+    probes: tuple[Path, ...]
+    """An empty folder, made for this run, in each place that its jobs may name files in."""
 
 
 class _WorkerState:
@@ -80,7 +87,8 @@ class _WorkerState:
         self.faults = _differences(spec.versions, self.registry)
         if core_version() != spec.core:
             self.faults.append("has another version of rtcompare")
-        self.shared: Path | None = None
+        self.shares_files = _can_use(spec.probes)
+        self.sent: Path | None = None
         self.strikes = Strikes()
         self.supervisors: dict[int, Supervisor] = {}
 
@@ -89,24 +97,29 @@ _states: dict[str, _WorkerState] = {}
 _lock = threading.Lock()
 
 
-def inspect(spec: RunSpec) -> list[str]:
-    """How this worker's estimators differ from the caller's."""
-    return _state_for(spec).faults
+def inspect(spec: RunSpec) -> tuple[list[str], bool]:
+    """Say how this worker's estimators differ from the caller's, and if it shares their files."""
+    state = _state_for(spec)
+    return state.faults, state.shares_files
 
 
-def work(spec: RunSpec, jobs: Sequence[Any], shared: Sequence[PackedFile] | None) -> list[Any]:
+def work(
+    spec: RunSpec, jobs: Sequence[Any], name_files: bool, sent: Sequence[PackedFile] | None
+) -> list[Any]:
     """Do a batch of jobs in this thread's supervised process."""
     state = _state_for(spec)
     if state.faults:
         raise RtcompareError(
             f"A Dask worker that joined late {state.faults[0]}. Update or stop it."
         )
-    if shared:
+    if name_files and not state.shares_files:
+        raise FilesNotShared
+    if sent:
         with _lock:
-            if state.shared is None:
-                _unpack(shared, folder := Path(state.folder.name, "shared"))
-                state.shared = folder
-        jobs = [job.using(state.shared) for job in jobs]
+            if state.sent is None:
+                _unpack(sent, folder := Path(state.folder.name, "sent"))
+                state.sent = folder
+        jobs = [job.using(state.sent) for job in jobs]
     thread = threading.get_ident()
     if thread not in state.supervisors:
         state.supervisors[thread] = Supervisor(state.registry, spec.time_limit, state.strikes)
@@ -127,6 +140,20 @@ def _state_for(spec: RunSpec) -> _WorkerState:
         if spec.run not in _states:
             _states[spec.run] = _WorkerState(spec)
         return _states[spec.run]
+
+
+def _can_use(probes: Sequence[Path]) -> bool:
+    """Only as the caller's own user, since the caller must link and delete what a worker writes."""
+    if not probes or os.environ.get("RTCOMPARE_NO_SHARED_FILES"):
+        return False
+    try:
+        for probe in probes:
+            with TemporaryFile(dir=probe) as file:
+                if os.fstat(file.fileno()).st_uid != probe.stat().st_uid:
+                    return False
+    except OSError:
+        return False
+    return True
 
 
 def _differences(versions: Mapping[str, str], registry: Registry) -> list[str]:

@@ -67,12 +67,19 @@ def run_jobs(
     labels: Sequence[Label], job_for: Callable[[Label], Job[Value]], runner: Runner
 ) -> Iterator[tuple[Label, Value]]:
     """Yield each label with what its job returns, in order. Jobs are made only as needed."""
-    # Few jobs go one by one, so that every worker gets some.
-    even_share = len(labels) // (1 + runner.batches_ahead)
-    size = max(1, min(runner.batch_size // TASKS_PER_JOB, even_share))
-    chunks = (labels[first : first + size] for first in range(0, len(labels), size))
+    chunks = _shrinking_chunks(labels, runner)
     for chunk, values in _in_order(((c, [list(map(job_for, c))]) for c in chunks), runner):
         yield from zip(chunk, values, strict=True)
+
+
+def _shrinking_chunks(labels: Sequence[Label], runner: Runner) -> Iterator[Sequence[Label]]:
+    """The last jobs go one by one, so that every worker has some until the end."""
+    done = 0
+    while done < len(labels):
+        even_share = (len(labels) - done) // (1 + runner.batches_ahead // 2)
+        size = max(1, min(runner.batch_size // TASKS_PER_JOB, even_share))
+        yield labels[done : done + size]
+        done += size
 
 
 def _in_order(

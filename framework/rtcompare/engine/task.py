@@ -58,6 +58,7 @@ Job = Callable[[Perform], Value]
 """Work for a worker, which runs its tasks through the function that it is given. A `Task` is one.
 
 A job must ask for the same tasks in the same order each time, since it begins again if it is lost.
+One that names files of the workspace has a method `enclosed`, which gives it with their content.
 """
 
 
@@ -69,10 +70,12 @@ class Pending(Protocol[Value]):
 class Runner(Protocol):
     """Where jobs are done: in this process, in a local pool or on a cluster."""
 
-    batch_size: int
-    """How many single tasks are worth a trip to a worker."""
     batches_ahead: int
     """How many batches must be under way to keep it busy."""
+
+    @property
+    def batch_size(self) -> int:
+        """How many single tasks are worth a trip to a worker."""
 
     def submit(self, batch: Sequence[Job[Value]]) -> Pending[Value]: ...
 

@@ -1,14 +1,11 @@
-"""What a worker does for one pathogen in one region: from the reports to what the store takes.
-
-A job brings all that it needs and returns bytes and rows, so the worker needs no shared files.
-"""
+"""What a worker does for one pathogen in one region: from the reports to what the store takes."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import combinations
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import pyarrow as pa
 
@@ -29,8 +26,9 @@ from ..forecasting.models import Estimated, Starts, starting_points
 from ..ingest.repair import repair
 from ..model import CONSENSUS, Result, RtcompareError, Series, SeriesKey
 from ..store.encoding import decode_results, encode_results, encode_series
-from ..store.parts import Packed, Part, pack
+from ..store.handover import NewPart, Packer, SentPart, enclosed
 from ..store.rows import Block
+from ..store.spool import spooled
 from ..store.tables import status_rows
 
 KINDS = ("counts", "estimates", "agreement", CONSENSUS)
@@ -59,10 +57,10 @@ class Member:
     counts_digest: str
     unchanged: bool
     """Whether the run keeps all that it had, so that it is only here to be compared with."""
-    estimates: Part | None
+    estimates: SentPart | None
     """Earlier results for the same counts."""
-    bases: Mapping[str, bytes]
-    """For each kind of part, what it may be packed against."""
+    packers: Mapping[str, Packer]
+    """For each kind of part."""
     explained: bool
     """Whether the gap between its methods is taken apart in `stages`."""
     real: bool
@@ -72,15 +70,19 @@ class Member:
     """Its last estimates from other counts, to measure their revision by."""
     forecast_day: date | None
 
+    def enclosed(self) -> Self:
+        packers = {kind: packer.enclosed() for kind, packer in self.packers.items()}
+        return replace(self, estimates=self.estimates and enclosed(self.estimates), packers=packers)
+
 
 @dataclass
 class SeriesOutcome:
     computed: int
     """How many tasks had to run."""
     failed: bool
-    parts: dict[str, Packed] = field(default_factory=dict)
-    rows: list[tuple[str, Block]] = field(default_factory=list)
-    """Each with its table's name."""
+    parts: dict[str, NewPart] = field(default_factory=dict)
+    rows: list[tuple[str, bytes]] = field(default_factory=list)
+    """Each spooled block with its table's name."""
     findings: Findings | None = None
     observation: Observation | None = None
     starts: Starts | None = None
@@ -89,7 +91,7 @@ class SeriesOutcome:
 class PairOutcome(NamedTuple):
     one: SeriesKey
     other: SeriesKey
-    rows: Block | None
+    rows: bytes | None
     divergence: Divergence | None
 
 
@@ -108,6 +110,9 @@ class _Compared(NamedTuple):
 class EpidemicJob:
     rules: Rules
     members: Sequence[Member]
+
+    def enclosed(self) -> Self:
+        return replace(self, members=[member.enclosed() for member in self.members])
 
     def __call__(self, perform: Perform) -> EpidemicOutcome:
         outcomes, compared = {}, {}
@@ -132,13 +137,14 @@ class EpidemicJob:
 
         outcome = SeriesOutcome(len(group.to_run), any(r.status == "failed" for r in results))
         tables = {"counts": encode_series(repaired), "estimates": encoded, **_tables(comparisons)}
-        outcome.parts = {kind: pack(table, member.bases[kind]) for kind, table in tables.items()}
-        outcome.rows = [
+        outcome.parts = {kind: member.packers[kind](table) for kind, table in tables.items()}
+        blocks = [
             ("status", status_rows(results)),
             ("headlines", headline_row(answer, member.last)),
             *(("method_pairs", method_pairs(comparison)) for comparison in comparisons),
             *(("stages", row) for row in self._explain(member, repaired, results, perform)),
         ]
+        outcome.rows = [(table, spooled(member.key, block)) for table, block in blocks]
         if member.watch:
             outcome.findings = examine(member.series, answer, member.watch, rules.alerts)
             outcome.observation = observe(next(iter(comparisons), None), member.snapshot)
@@ -165,7 +171,9 @@ class EpidemicJob:
         divergence = None
         if first and second and one.watch and other.watch:
             divergence = examine_pair((first, second), (one.watch, other.watch), self.rules.alerts)
-        return PairOutcome(one.key, other.key, source_pairs(ones, others), divergence)
+        block = source_pairs(ones, others)
+        rows = spooled(one.key, {"other_source": other.key.source, **block}) if block else None
+        return PairOutcome(one.key, other.key, rows, divergence)
 
     def _explain(
         self, member: Member, repaired: Series, results: Sequence[Result], perform: Perform

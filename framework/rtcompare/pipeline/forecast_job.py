@@ -1,9 +1,9 @@
 """What a worker does to forecast one series and to bring its track record up to date."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import pyarrow as pa
 
@@ -17,7 +17,7 @@ from ..forecasting.surprises import newest_surprise
 from ..model import Epidemiology, Region, RtcompareError, Series, Signal
 from ..store.encoding import decode_results, decode_series
 from ..store.forecasts import NONE, PART
-from ..store.parts import Packed, Part, pack
+from ..store.handover import NewPart, Packer, SentPart, enclosed
 
 
 class Round(NamedTuple):
@@ -32,7 +32,7 @@ class Round(NamedTuple):
 
 
 class ForecastOutcome(NamedTuple):
-    record: Packed
+    record: NewPart
     scores: pa.Table | None
     skips: list[Skip]
     surprise: Surprise | None
@@ -44,13 +44,22 @@ class ForecastJob:
     round: Round
     region: Region
     known: Epidemiology | None
-    counts: Part
-    results: Sequence[Part]
+    counts: SentPart
+    results: Sequence[SentPart]
     defaults: Mapping[Signal, Outlook]
-    record: Part | None
+    record: SentPart | None
     """The previous run's."""
-    base: bytes
+    packer: Packer
     replays: pa.Table | None
+
+    def enclosed(self) -> Self:
+        return replace(
+            self,
+            counts=enclosed(self.counts),
+            results=list(map(enclosed, self.results)),
+            record=self.record and enclosed(self.record),
+            packer=self.packer.enclosed(),
+        )
 
     def __call__(self, perform: Perform) -> ForecastOutcome:
         series = decode_series(self.counts.table(), self.region)
@@ -63,7 +72,7 @@ class ForecastJob:
         )
         record = with_outcomes(record, series)
         scores = series_scores(record) if record["observed"].null_count < len(record) else None
-        return ForecastOutcome(pack(record, self.base), scores, made.skips, surprise, problem)
+        return ForecastOutcome(self.packer(record), scores, made.skips, surprise, problem)
 
     def _made(self, series: Series) -> Forecasts:
         if self.round.stopped:

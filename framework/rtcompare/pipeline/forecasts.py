@@ -21,7 +21,6 @@ from ..forecasting.settings import ForecastSettings
 from ..model import CONSENSUS, Epidemiology, RtcompareError, Series, SeriesKey, Signal
 from ..store import RunWriter, schemas
 from ..store.forecasts import KIND
-from ..store.parts import Part
 from .forecast_job import ForecastJob, Round
 from .releases import FRESH
 from .reporter import Progress
@@ -119,7 +118,8 @@ class Forecaster:
         scores, skips = PoolScores(), []
         for key, outcome in run_jobs(list(members), job_for, self._runner):
             writer.add_part(KIND, key, digests[key], outcome.record)
-            self._report_lost_record(outcome.problem)
+            if outcome.problem:
+                writer.manifest.problems.append(f"A track record is begun anew. {outcome.problem}")
             self.surprises[key] = outcome.surprise
             scores.add(outcome.scores)
             skips += [key._asdict() | skip._asdict() for skip in outcome.skips]
@@ -148,17 +148,17 @@ class Forecaster:
         key: SeriesKey,
     ) -> ForecastJob:
         writer, kinds = self._writer, () if round_.stopped else ("estimates", CONSENSUS)
-        counts = writer.stored_part("counts", key)
+        counts = writer.find_part("counts", key)
         assert counts
         return ForecastJob(
             round_,
             writer.regions[key],
             members[key],
             counts,
-            [part for kind in kinds if (part := writer.stored_part(kind, key))],
+            [part for kind in kinds if (part := writer.find_part(kind, key))],
             defaults[key],
-            self._previous_record(key),
-            writer.base_for(KIND, key),
+            writer.previous.find_part(KIND, key) if writer.previous else None,
+            writer.packer(KIND, key),
             replays.get(key),
         )
 
@@ -173,18 +173,6 @@ class Forecaster:
             own = (pc.field("source") == pool.source) & (pc.field("pathogen") == pool.pathogen)
             self._tables[name].append(table.filter(own))
         return True
-
-    def _previous_record(self, key: SeriesKey) -> Part | None:
-        previous = self._writer.previous
-        try:
-            return previous.stored_part(KIND, key) if previous else None
-        except RtcompareError as error:
-            self._report_lost_record(str(error))
-            return None
-
-    def _report_lost_record(self, problem: str) -> None:
-        if problem:
-            self._writer.manifest.problems.append(f"A track record is begun anew. {problem}")
 
     def _keep_other_records(self) -> None:
         """Hand on the records of series that this run lacks, as when their source is down."""

@@ -113,7 +113,7 @@ def _store_runs(
     # An estimator that was asked for by name is a problem of the run, which the summary tells.
     for notice in () if config.estimators else absent:
         reporter.warn(notice)
-    with open_runner(config, registry, plan) as runner:
+    with open_runner(config, registry, plan, [setup.workspace.store]) as runner:
         fetched = fetch_all(setup.sources, config, reporter)
         today, accepted = datetime.now(UTC).date(), config.accept_release
         fetched = [

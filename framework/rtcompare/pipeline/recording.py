@@ -157,7 +157,7 @@ class Recorder:
             entry.counts_digest,
             entry.unchanged,
             writer.previous_estimates(key, entry.counts_digest),
-            {kind: b"" if entry.unchanged else writer.base_for(kind, key) for kind in KINDS},
+            {} if entry.unchanged else {kind: writer.packer(kind, key) for kind in KINDS},
             entry.explained,
             self._is_real(entry),
             monitor.watch(key) if monitor.may_judge(key, entry.last) else None,
@@ -171,7 +171,7 @@ class Recorder:
                 self._store_series(entry, outcome.series[entry.key])
         for one, other, rows, divergence in outcome.pairs:
             if rows:
-                self._writer.add_rows("source_pairs", one, {"other_source": other.source, **rows})
+                self._writer.add_rows("source_pairs", one, rows)
             if divergence:
                 last = min(self._last_days[one], self._last_days[other])
                 self._monitor.judge_pair(one, other, divergence, last)
@@ -183,8 +183,8 @@ class Recorder:
             # A failure may pass, so the part gets a name that no later run asks for.
             entry.estimates_digest = fingerprint(entry.estimates_digest, writer.id)
         digests = self._digests(entry)
-        for kind, packed in outcome.parts.items():
-            writer.add_part(kind, key, digests[kind], packed)
+        for kind, part in outcome.parts.items():
+            writer.add_part(kind, key, digests[kind], part)
         for table, block in outcome.rows:
             writer.add_rows(table, key, block)
         if outcome.observation:

@@ -82,7 +82,7 @@ def build_site(
 
 
 def _series_read(job: Job, contents: Contents) -> list[SeriesKey] | None:
-    """List the series whose parts a job reads, if it is one that can go to a cluster."""
+    """List the series whose parts a job reads, if it reads few enough for them to be sent."""
     if isinstance(job, RegionPage):
         return [headline.key for headline in contents.of_region[job.key]]
     return [] if isinstance(job, TableFile) else None
@@ -116,7 +116,9 @@ class _Builder:
     def _made(self, jobs: Sequence[Job]) -> Generator[tuple[Job, Sizes], None, None]:
         contents, folder = self.contents, self.folder
         if self.dask and len(jobs) > JOBS_PER_WORKER:
-            sent = {j: keys for j in jobs if (keys := _series_read(j, contents)) is not None}
-            yield from do_jobs_on_cluster(sent, contents, folder, self.dask)
-            jobs = [job for job in jobs if job not in sent]
+            left = {job: _series_read(job, contents) for job in jobs}
+            for job, sizes in do_jobs_on_cluster(dict(left), contents, folder, self.dask):
+                del left[job]
+                yield job, sizes
+            jobs = list(left)
         yield from do_jobs(jobs, contents, folder, self.workers)

@@ -1,7 +1,8 @@
-"""Do a site's jobs on Dask workers, which share no files with the caller.
+"""Do a site's jobs on Dask workers.
 
-Each worker is sent the run's whole tables and the user's templates once, and each job brings the
-parts of its own series. The files come back as bytes.
+Workers that can see the workspace read the run and write the files themselves. Any other is sent
+the run's whole tables and the user's templates once, and the parts of each job's own series. Its
+files come back as bytes.
 """
 
 import io
@@ -10,13 +11,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import BinaryIO, Self
+from typing import BinaryIO, NamedTuple, Self
 
 from ..engine.cluster import DaskRunner
 from ..engine.run import run_jobs
 from ..engine.task import Perform
 from ..model import RtcompareError, SeriesKey
 from ..store import Run
+from ..store.handover import PartFiles
 from ..store.parts import Part
 from .contents import Contents
 from .jobs import Job
@@ -28,24 +30,32 @@ Parts = Mapping[tuple[str, SeriesKey], Part]
 
 
 def do_jobs_on_cluster(
-    jobs: Mapping[Job, Sequence[SeriesKey]], contents: Contents, folder: Path, address: str
+    jobs: Mapping[Job, Sequence[SeriesKey] | None], contents: Contents, folder: Path, address: str
 ) -> Iterator[tuple[Job, Sizes]]:
-    """Yield each job with the files that it has made. It may read the parts of its own series."""
-    run = contents.run
-    kinds = {kind for kind, _ in run.digests}
+    """Yield each job that the cluster has done, with the files that it has made.
 
-    def packed(job: Job) -> _PackedJob:
-        names = ((kind, key) for key in jobs[job] for kind in kinds)
-        parts = {name: part for name in names if (part := run.stored_part(*name))}
-        return _PackedJob(job, parts, run.folder, contents.settings, contents.digest)
+    Args:
+        jobs: Each with the series whose parts it reads, or None if it reads too much to be sent.
+    """
+    run, settings = contents.run, contents.settings
+    paths = {name: getattr(settings, name) for name in ("templates", "geojson")}
+    absolute = settings.model_copy(update={n: p and p.absolute() for n, p in paths.items()})
+    site = _Site(run.folder.absolute(), absolute, contents.digest)
+    kinds, draft = {kind for kind, _ in run.digests}, folder.absolute()
 
-    with DaskRunner(address) as cluster:
-        cluster.share(_shared_files(contents))
-        output = Output(folder)
-        for job, files in run_jobs(list(jobs), packed, cluster):
-            for name, content in files.items():
-                output.write(name, content)
-            yield job, {name: output.sizes.pop(name) for name in files}
+    def job_for(job: Job) -> _JobInPlace:
+        names = [(kind, key) for key in jobs[job] or () for kind in kinds]
+        parts = {name: files for name in names if (files := run.find_part(*name))}
+        return _JobInPlace(job, site, draft, None if jobs[job] is None else parts)
+
+    with DaskRunner(address, folders=[run.folder.parent, folder]) as cluster:
+        cluster.send_once(_shared_files(contents))
+        for job, made in run_jobs(list(jobs), job_for, cluster):
+            if made is not None:
+                output = Output(folder, again=True)
+                for name, content in made.unwritten.items():
+                    output.write(name, content)
+                yield job, made.sizes | output.sizes
 
 
 def _shared_files(contents: Contents) -> dict[str, Path]:
@@ -59,32 +69,64 @@ def _shared_files(contents: Contents) -> dict[str, Path]:
     return files | ({GEOJSON: settings.geojson} if settings.geojson else {})
 
 
-@dataclass(frozen=True)
-class _PackedJob:
-    job: Job
-    parts: Parts
+class _Site(NamedTuple):
+    """What a worker makes its own `Contents` from, and the digest that those must have."""
+
     run_folder: Path
     settings: SiteSettings
     digest: str
 
-    def using(self, shared: Path) -> Self:
-        """The same job, on a worker's copies of the shared files."""
-        paths = {
-            "templates": shared / TEMPLATES if (shared / TEMPLATES).is_dir() else None,
-            "geojson": self.settings.geojson and shared / GEOJSON,
-        }
-        return replace(self, run_folder=shared, settings=self.settings.model_copy(update=paths))
 
-    def __call__(self, perform: Perform) -> dict[str, bytes]:
-        contents = _contents(self.run_folder, self.settings)
-        if contents.digest != self.digest:
-            raise RtcompareError(
-                "A Dask worker has another theme. Install the same rtcompare on every worker."
-            )
+class _Made(NamedTuple):
+    sizes: Sizes
+    unwritten: Mapping[str, bytes]
+
+
+@dataclass(frozen=True)
+class _JobInPlace:
+    job: Job
+    site: _Site
+    folder: Path
+    parts: Mapping[tuple[str, SeriesKey], PartFiles] | None
+
+    def enclosed(self) -> "_SentJob":
+        if self.parts is None:
+            return _SentJob(None, self.site, {})
+        return _SentJob(self.job, self.site, {n: files.read() for n, files in self.parts.items()})
+
+    def __call__(self, perform: Perform) -> _Made | None:
+        """Leave the job to the caller if the templates or the outlines are not here too."""
+        try:
+            contents = _contents(Run, self.site)
+        except RtcompareError:
+            return None
+        self.job.write(contents, output := Output(self.folder, again=True))
+        return _Made(output.sizes, {})
+
+
+@dataclass(frozen=True)
+class _SentJob:
+    job: Job | None
+    site: _Site
+    parts: Parts
+
+    def using(self, sent: Path) -> Self:
+        """The same job, on a worker's copies of the files that were sent once."""
+        paths = {
+            "templates": sent / TEMPLATES if (sent / TEMPLATES).is_dir() else None,
+            "geojson": self.site.settings.geojson and sent / GEOJSON,
+        }
+        settings = self.site.settings.model_copy(update=paths)
+        return replace(self, site=_Site(sent, settings, self.site.digest))
+
+    def __call__(self, perform: Perform) -> _Made | None:
+        if self.job is None:
+            return None
+        contents = _contents(_SentRun, self.site)
         assert isinstance(contents.run, _SentRun)
         contents.run.parts = self.parts
         self.job.write(contents, output := _Collected())
-        return output.files
+        return _Made({}, output.files)
 
 
 class _SentRun(Run):
@@ -97,8 +139,13 @@ class _SentRun(Run):
 
 
 @lru_cache(maxsize=1)
-def _contents(run_folder: Path, settings: SiteSettings) -> Contents:
-    return Contents(_SentRun(run_folder), settings)
+def _contents(open_run: type[Run], site: _Site) -> Contents:
+    contents = Contents(open_run(site.run_folder), site.settings)
+    if contents.digest != site.digest:
+        raise RtcompareError(
+            "A Dask worker has another theme. Install the same rtcompare on every worker."
+        )
+    return contents
 
 
 class _Collected(Output):

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from ..store.disk import link_or_copy
+from ..store.disk import file_size, link_or_copy
 
 LEDGER = ".ledger.json"
 
@@ -17,8 +17,9 @@ Sizes = dict[str, int]
 class Output:
     """Creates files and notes them. It never opens one that exists, which could be a link."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, *, again: bool = False) -> None:
+        """With `again`, an earlier attempt may have left some of the files, which are replaced."""
+        self.folder, self._again = folder, again
         self.sizes: Sizes = {}
         self._made: set[str] = set()
 
@@ -27,6 +28,8 @@ class Output:
         if (parent := address.rpartition("/")[0]) not in self._made:
             (self.folder / parent).mkdir(parents=True, exist_ok=True)
             self._made.add(parent)
+        if self._again:
+            (self.folder / address).unlink(missing_ok=True)
         with (self.folder / address).open("xb") as stream:
             yield stream
             self.sizes[address] = stream.tell()
@@ -73,6 +76,6 @@ class FileCache:
 
     def _is_whole(self, address: str, size: int) -> bool:
         try:
-            return (self._previous / address).stat().st_size == size
+            return file_size(f"{self._previous}/{address}") == size
         except OSError:
             return False

@@ -1,4 +1,10 @@
-"""File operations that leave either the old or the new state, whenever the process dies."""
+"""File operations that leave either the old or the new state, whenever the process dies.
+
+Those that a run does for every file also take paths as text, since making a `Path` takes about as
+long as the operation.
+"""
+
+# ruff: noqa: PTH105, PTH116
 
 import ctypes
 import os
@@ -8,21 +14,26 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from ..model import InputError
+
+AnyPath = TypeVar("AnyPath", str, Path)
 
 MARKER = ".rtcompare"
 # In seconds. On Windows a virus scanner or an indexer holds each new file for a moment.
 PAUSES_FOR_A_LOCK = (0.05, 0.1, 0.2, 0.5, 1, 2, 4)
 
 
-def rename(old: Path, new: Path) -> Path:
+def rename(old: str | Path, new: AnyPath) -> AnyPath:
     """Move a file or folder in one step, and wait a little if something holds it."""
     for pause in PAUSES_FOR_A_LOCK:
         with suppress(PermissionError):
-            return old.replace(new)
+            os.replace(old, new)
+            return new
         time.sleep(pause)
-    return old.replace(new)
+    os.replace(old, new)
+    return new
 
 
 def write_atomically(file: Path, content: str | bytes) -> None:
@@ -35,6 +46,10 @@ def write_atomically(file: Path, content: str | bytes) -> None:
         rename(draft, file)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def file_size(file: str | Path) -> int:
+    return os.stat(file).st_size
 
 
 def link_or_copy(original: str | Path, new: str | Path) -> None:

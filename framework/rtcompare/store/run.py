@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from ..model import Region, Result, Series, SeriesKey
 from . import format_1
 from .encoding import decode_results, decode_series
+from .handover import PartFiles
 from .manifest import Manifest, check_format
 from .parts import Part, damaged
 from .rows import key_of
@@ -91,21 +92,24 @@ class Run:
 
     def stored_part(self, kind: str, key: SeriesKey) -> Part | None:
         """Read a part's bytes, and leave the unpacking to whoever needs its table."""
+        files = self.find_part(kind, key)
+        return files.read() if files else None
+
+    def find_part(self, kind: str, key: SeriesKey) -> PartFiles | None:
         if (digest := self.digests.get((kind, key))) is None:
             return None
-        file = self.part_file(kind, digest)
-        try:
-            base = self.base_file(kind, digest).read_bytes() if self.has_base(kind, digest) else b""
-            return Part(file, file.read_bytes(), base)
-        except OSError as error:
-            raise damaged(Path(error.filename or file), error.strerror or "") from None
+        base = self.base_name(kind, digest) if self.has_base(kind, digest) else ""
+        return PartFiles(self.folder, self.part_name(kind, digest), base)
 
     def part_file(self, kind: str, digest: str) -> Path:
-        return self.folder / f"{kind}/{digest}.{'zst' if self.has_packed_parts else 'parquet'}"
+        return self.folder / self.part_name(kind, digest)
 
-    def base_file(self, kind: str, digest: str) -> Path:
+    def part_name(self, kind: str, digest: str) -> str:
+        return f"{kind}/{digest}.{'zst' if self.has_packed_parts else 'parquet'}"
+
+    def base_name(self, kind: str, digest: str) -> str:
         """The link to the earlier part that a part holds the changes to."""
-        return self.folder / f"{kind}/{digest}.base"
+        return f"{kind}/{digest}.base"
 
     def has_base(self, kind: str, digest: str) -> bool:
         return self.has_packed_parts and self.sizes[kind, digest].base > 0

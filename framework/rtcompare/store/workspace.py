@@ -107,14 +107,15 @@ class Workspace:
     @contextmanager
     def new_run(self, manifest: Manifest) -> Iterator[RunWriter]:
         """A run to fill and commit, under the lock. One that is not committed leaves no trace."""
-        previous = next(reversed(self.runs()), None)
+        # Workers are given paths in both runs, and may have another working folder.
+        previous = next((Run(run.folder.absolute()) for run in reversed(self.runs())), None)
         if previous:
             check_format(previous.folder / "manifest.json")
         number = int(previous.folder.name.partition("_")[0]) + 1 if previous else 1
         manifest.id = f"{number:06}_{manifest.started:%Y%m%dT%H%M%SZ}"
         inherited = previous.manifest.identity if previous else None
         manifest.identity = inherited or SiteIdentity(uuid=uuid4(), since=manifest.started)
-        draft = self.store / f"{DRAFT}{manifest.id}"
+        draft = self.store.absolute() / f"{DRAFT}{manifest.id}"
         # An older release must not go on with a store that holds a run of a newer format.
         self._state_format()
         draft.mkdir()

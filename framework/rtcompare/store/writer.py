@@ -1,5 +1,6 @@
 """Write one run. It stays in a hidden folder until it is complete."""
 
+import shutil
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -14,9 +15,10 @@ import pyarrow.parquet as pq
 
 from ..model import Region, RtcompareError, SeriesKey
 from . import format_1, rows, schemas
-from .disk import flush_to_disk, link_or_copy, rename
+from .disk import file_size, flush_to_disk, link_or_copy, rename
+from .handover import Delivered, NewPart, Packer, PartFiles
 from .manifest import Manifest
-from .parts import Packed, Part, pack
+from .parts import pack
 from .run import PartSize, Run, read_parquet
 from .spool import Spool
 
@@ -50,20 +52,19 @@ class RunWriter(Run):
         self.previous = previous
         self._final = final
         self._kinds: set[str] = set()
+        self._incoming = folder / ".incoming"
+        self._incoming.mkdir()
         self._new_rows = Spool(folder)
         self._kept_rows: defaultdict[str, set[SeriesKey]] = defaultdict(set)
 
-    def base_for(self, kind: str, key: SeriesKey) -> bytes:
-        """Read what a series' new part may be packed against, if the previous run has it."""
-        with suppress(OSError):
-            if file := self._previous_base(kind, key):
-                return file.read_bytes()
-        return b""
+    def packer(self, kind: str, key: SeriesKey) -> Packer:
+        """Give what a worker needs to make a series' new part."""
+        return Packer(self._previous_base(kind, key), self._incoming)
 
-    def add_part(self, kind: str, key: SeriesKey, digest: str, packed: Packed) -> None:
-        """Link to the previous run's part with this digest, or else write it."""
+    def add_part(self, kind: str, key: SeriesKey, digest: str, part: NewPart) -> None:
+        """Link to the previous run's part with this digest, or else take this one."""
         if not self.keep_part(kind, key, digest):
-            self._write_part(kind, key, digest, packed)
+            self._take_part(kind, key, digest, part)
 
     def keep_part(self, kind: str, key: SeriesKey, digest: str) -> bool:
         """Take over the previous run's part for this series, if it has this digest and is whole."""
@@ -72,54 +73,56 @@ class RunWriter(Run):
             return False
         if not previous.has_packed_parts:
             with suppress(RtcompareError):
-                self._write_part(kind, key, digest, pack(previous.part(kind, key)))
+                self._take_part(kind, key, digest, pack(previous.part(kind, key)))
                 return True
             return False
         if not _is_whole(previous, kind, digest):
             return False
         if (kind, digest) not in self.sizes:
-            link_or_copy(previous.part_file(kind, digest), self._new_part_file(kind, digest))
+            name, base = self.part_name(kind, digest), self.base_name(kind, digest)
+            link_or_copy(f"{previous.folder}/{name}", self._new_file(kind, name))
             if previous.has_base(kind, digest):
-                link_or_copy(previous.base_file(kind, digest), self.base_file(kind, digest))
+                link_or_copy(f"{previous.folder}/{base}", self._new_file(kind, base))
             self.sizes[kind, digest] = previous.sizes[kind, digest]
         self.digests[kind, key] = digest
         return True
 
-    def _write_part(self, kind: str, key: SeriesKey, digest: str, packed: Packed) -> None:
+    def _take_part(self, kind: str, key: SeriesKey, digest: str, part: NewPart) -> None:
         # Two sources may have the same series, and writing over a link would change another run.
         if (kind, digest) not in self.sizes:
-            self._new_part_file(kind, digest).write_bytes(packed.content)
-            base_size = 0
-            if packed.needs_base and (base := self._previous_base(kind, key)):
-                link_or_copy(base, self.base_file(kind, digest))
-                base_size = base.stat().st_size
-            self.sizes[kind, digest] = PartSize(len(packed.content), base_size)
+            file, base_size = self._new_file(kind, self.part_name(kind, digest)), 0
+            if isinstance(part, Delivered):
+                rename(f"{self._incoming}/{part.name}", file)
+            size = (
+                part.size if isinstance(part, Delivered) else Path(file).write_bytes(part.content)
+            )
+            if part.needs_base and (base := self._previous_base(kind, key)):
+                link = self._new_file(kind, self.base_name(kind, digest))
+                link_or_copy(f"{base.folder}/{base.name}", link)
+                base_size = file_size(link)
+            self.sizes[kind, digest] = PartSize(size, base_size)
         self.digests[kind, key] = digest
 
-    def _new_part_file(self, kind: str, digest: str) -> Path:
+    def _new_file(self, kind: str, name: str) -> str:
         if kind not in self._kinds:
             (self.folder / kind).mkdir()
             self._kinds.add(kind)
-        return self.part_file(kind, digest)
+        return f"{self.folder}/{name}"
 
-    def _previous_base(self, kind: str, key: SeriesKey) -> Path | None:
+    def _previous_base(self, kind: str, key: SeriesKey) -> PartFiles | None:
         """A base never has a base itself, so that reading a part takes two files at most."""
         previous = self.previous
-        if not (previous and previous.has_packed_parts and (kind, key) in previous.digests):
-            return None
-        digest = previous.digests[kind, key]
-        file_of = previous.base_file if previous.has_base(kind, digest) else previous.part_file
-        return file_of(kind, digest)
+        files = previous.find_part(kind, key) if previous and previous.has_packed_parts else None
+        return files and PartFiles(files.folder, files.base_name or files.name)
 
-    def previous_estimates(self, key: SeriesKey, counts_digest: str) -> Part | None:
+    def previous_estimates(self, key: SeriesKey, counts_digest: str) -> PartFiles | None:
         """The previous run's results for these same counts, if it has them."""
         if self.previous and self.previous.digests.get(("counts", key)) == counts_digest:
-            with suppress(RtcompareError):
-                return self.previous.stored_part("estimates", key)
+            return self.previous.find_part("estimates", key)
         return None
 
-    def add_rows(self, name: str, key: SeriesKey, block: rows.Block) -> None:
-        """Add a series' rows to one of the `SERIES_TABLES`."""
+    def add_rows(self, name: str, key: SeriesKey, block: bytes) -> None:
+        """Add a series' rows, as `spool.spooled` gives them, to one of the `SERIES_TABLES`."""
         self._new_rows.add(name, key, block)
 
     def keep_rows(self, key: SeriesKey, names: Sequence[str]) -> bool:
@@ -186,6 +189,7 @@ class RunWriter(Run):
         text = self.manifest.model_dump_json(indent=1)
         (self.folder / "manifest.json").write_text(text, encoding="utf-8")
         self.close()
+        shutil.rmtree(self._incoming, ignore_errors=True)
         flush_to_disk(self.folder)
         try:
             rename(self.folder, self._final)
@@ -212,8 +216,8 @@ def _is_whole(run: Run, kind: str, digest: str) -> bool:
     """A cheap test for a lost or cut file, which must not be handed from run to run."""
     own, base = run.sizes[kind, digest]
     try:
-        return run.part_file(kind, digest).stat().st_size == own and (
-            not base or run.base_file(kind, digest).stat().st_size == base
+        return file_size(f"{run.folder}/{run.part_name(kind, digest)}") == own and (
+            not base or file_size(f"{run.folder}/{run.base_name(kind, digest)}") == base
         )
     except OSError:
         return False
