@@ -42,7 +42,12 @@ ONE_THREAD = {
 }
 # By default glibc returns a task's large arrays to the system, and the next task pays for each page
 # again. Keeping up to 64 MB makes a run some 5% faster. Other systems ignore these.
-KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
+# Arrow would otherwise keep a second heap of its own.
+KEEP_FREED_MEMORY = {
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**26),
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+}
 
 
 class ChildLost(RtcompareError):

@@ -75,33 +75,31 @@ class Guards:
         self, estimate: Estimate, estimator: Estimator, assumptions: Assumptions
     ) -> Estimate:
         """Blank impossible values, add the flags, and widen an interval that claims too much."""
-        r = np.where(np.isfinite(estimate.r) & (estimate.r >= 0), estimate.r, np.nan)
-        given = ~np.isnan(r)
+        computed = ~np.isnan(estimate.r)
+        given = np.isfinite(estimate.r) & (estimate.r >= 0)
+        r = np.where(given, estimate.r, np.nan)
         # The day of the counts on which each estimate mainly rests.
         delay = round(assumptions.delay.mean) if estimator.deconvolves else 0
-        days = np.arange(len(estimate)) + (estimate.start - self.series.start).days + delay
-        days = days.clip(0, len(self.series) - 1)
+        first = (estimate.start - self.series.start).days + delay
+        days = np.arange(first, first + len(r))
 
         of_counts = self.for_every_method if estimator.uses_totals else self.for_daily_methods
-        added = {flag: flagged[days] for flag, flagged in of_counts.items()}
-        misled = misled_by_imports(estimator, self.series, assumptions)[days]
+        added = {flag: flagged.take(days, mode="clip") for flag, flagged in of_counts.items()}
+        misled = misled_by_imports(estimator, self.series, assumptions).take(days, mode="clip")
         added["model_violation"] = misled | (estimate.r < 0) | (estimate.r > LARGEST_CREDIBLE_R)
         flags = dict(estimate.flags)
         for flag, flagged in added.items():
-            flags[flag] = flags.get(flag, False) | flagged
+            flags[flag] = flags[flag] | flagged if flag in flags else flagged
 
         quantiles = estimate.quantiles
         if not estimator.uses_totals and self.least_sd.any():
-            quantiles = totals.widened(quantiles, r, self.least_sd[days])
-        return replace(
-            estimate,
-            r=r,
-            quantiles={
-                level: np.where(given & np.isfinite(values), np.maximum(values, 0), np.nan)
-                for level, values in quantiles.items()
-            },
-            flags={flag: flagged & ~np.isnan(estimate.r) for flag, flagged in flags.items()},
-        )
+            quantiles = totals.widened(quantiles, r, self.least_sd.take(days, mode="clip"))
+        if quantiles:
+            values = np.array(list(quantiles.values()))
+            values = np.where(given & np.isfinite(values), np.maximum(values, 0), np.nan)
+            quantiles = dict(zip(quantiles, values, strict=True))
+        flags = {flag: flagged & computed for flag, flagged in flags.items()}
+        return replace(estimate, r=r, quantiles=quantiles, flags=flags)
 
 
 def _most_of_the_week(days: BoolArray) -> BoolArray:

@@ -21,6 +21,8 @@ def flag_late_reports(
 ) -> Estimate:
     """Add `provisional` where the counts are a nowcast, and `incomplete` where they lack one."""
     counts = series.signals[assumptions.signal]
+    if counts.nowcast is None and counts.incomplete is None:
+        return estimate
     reports: dict[Flag, BoolArray | None] = {
         "provisional": _nowcast_days(counts),
         "incomplete": counts.incomplete,

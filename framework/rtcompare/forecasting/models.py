@@ -95,14 +95,10 @@ def forecast_series(
     (histories, skips), tables = _histories(member.series, day, signals), [forecasts.NONE]
     for signal, history in histories.items():
         outlooks = {DEFAULT: defaults[signal], BASELINE: flat_baseline(history)}
-        for name, estimate in _aligned(member, signal).items() if member.known else ():
-            assert member.known
-            try:
-                outlooks[name] = project(
-                    estimate, history, member.known.generation, member.known.delays[signal]
-                )
-            except Decline as decline:
-                skips.append(Skip(signal, name, str(decline)))
+        if (known := member.known) and (estimates := _aligned(member, signal)):
+            outlooks |= project(estimates, history, known.generation, known.delays[signal])
+            reason = f"it has no usable R for the last weeks up to {history.last}"
+            skips += [Skip(signal, name, reason) for name in estimates if name not in outlooks]
         values = quantiles(list(outlooks.values()), history)
         tables.append(forecasts.made(signal, list(outlooks), day, history.targets, values))
     return Forecasts(pa.concat_tables(tables), skips)

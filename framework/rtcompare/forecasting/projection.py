@@ -1,9 +1,12 @@
 """Turn any estimator's R into next weeks' counts, in the same way for all."""
 
-import numpy as np
-from scipy import special
+from collections.abc import Mapping
+from statistics import NormalDist
 
-from ..model import Decline, Distribution, Estimate, FloatArray, IntArray
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..model import Distribution, Estimate, FloatArray, IntArray
 from ..model.vocabulary import WEEK, Flag
 from .outlook import Outlook, variance_terms
 from .weeks import History
@@ -19,38 +22,47 @@ R_LIMITS = 0.02, 30.0
 
 
 def project(
-    estimate: Estimate, history: History, generation: Distribution, delay: Distribution
-) -> Outlook:
-    """Let infections grow as the estimate's R says, and at its newest R from there on.
+    estimates: Mapping[str, Estimate],
+    history: History,
+    generation: Distribution,
+    delay: Distribution,
+) -> dict[str, Outlook]:
+    """Let infections grow as each estimate's R says, and at its newest R from there on.
 
     They are delayed into reports, and scaled to the last week's count. The spread has three parts:
     the same projection from the ends of R's interval, R's own change in the weeks to come, and
     counting noise.
 
     Args:
-        estimate: By day of infection.
+        estimates: By estimator, and by day of infection.
 
-    Raises:
-        Decline: If the estimate has no recent R.
+    Returns:
+        The outlook of each that has a recent R.
     """
     kept = delay.probabilities[: delay.quantile(DELAY_COVERED) + 1]
     weeks = np.arange(1, history.weeks_ahead + 1)
-    last = (history.last - estimate.start).days
-    days = np.arange(last - WEEK - len(kept) + 2, last + WEEK * weeks[-1] + 1)
-    usable = _usable_days(estimate, last)
-    if not len(usable) or last - delay.mean - usable[-1] > OLDEST:
-        raise Decline(f"it has no usable R for the last weeks up to {history.last}")
-    r, deviations = _paths(estimate, usable, days)
-    infections = np.exp(generation.growth_rate(r.clip(*R_LIMITS)).cumsum(axis=1))
-    reports = np.array([np.convolve(path, kept, mode="valid") for path in infections])
-    totals = reports.reshape(len(r), -1, WEEK).sum(axis=2)
-    middle, low, high = np.log(totals[:, 1:] / totals[:, :1])
+    days_after_last = np.arange(2 - WEEK - len(kept), WEEK * weeks[-1] + 1)
+    paths = {}
+    for name, estimate in estimates.items():
+        last = (history.last - estimate.start).days
+        usable = _usable_days(estimate, last)
+        if len(usable) and last - delay.mean - usable[-1] <= OLDEST:
+            paths[name] = _paths(estimate, usable, last + days_after_last)
+    if not paths:
+        return {}
+    r, deviations = map(np.array, zip(*paths.values(), strict=True))
+    infections = np.exp(generation.growth_rate(r.clip(*R_LIMITS)).cumsum(axis=-1))
+    # The share of a day's infections that a week reports, by the days from then to the week's end.
+    in_week = np.convolve(kept, np.ones(WEEK))
+    totals = sliding_window_view(infections, len(in_week), axis=-1)[..., ::WEEK, :] @ in_week[::-1]
+    middle, low, high = np.log(totals[..., 1:] / totals[..., :1]).swapaxes(0, 1)
 
     level = history.totals[-1]
     # Half a count lets a week without any lead on to some.
     centre = np.log(0.5 + (level + 0.5) * np.exp(middle))
-    variance = ((high - low) / deviations) ** 2 + variance_terms(weeks, level, centre).sum(axis=-1)
-    return Outlook(centre, np.sqrt(variance))
+    variance = ((high - low) / deviations[:, None]) ** 2
+    variance += variance_terms(weeks, level, centre).sum(axis=-1)
+    return dict(zip(paths, map(Outlook, centre, np.sqrt(variance)), strict=True))
 
 
 def _usable_days(estimate: Estimate, last: int) -> IntArray:
@@ -69,6 +81,6 @@ def _paths(estimate: Estimate, usable: IntArray, days: IntArray) -> tuple[FloatA
     if len(levels) > 1:
         outer = levels[0], levels[-1]
         ends = [estimate.quantiles[level][usable] for level in outer]
-        deviations = float(np.ptp(special.ndtri(outer)))
+        deviations = NormalDist().inv_cdf(outer[1]) - NormalDist().inv_cdf(outer[0])
     paths = [r, *(np.where(np.isfinite(end), end, r) for end in ends)]
     return np.array([np.interp(days, usable, path) for path in paths]), deviations

@@ -26,18 +26,23 @@ def with_forecasts(record: pa.Table, new: pa.Table, *, replayed: bool, weeks: in
     Args:
         weeks: Forecasts that are older than the newest by this many weeks are let go.
     """
-    record = record.filter(record["recorded"])
+    record = _rows(record, column(record, "recorded"))
+    if not len(record):
+        return _set(new, replayed=replayed, recorded=True).combine_chunks()
     old_rounds, new_rounds = rounds(record), rounds(new)
     was_replayed = column(record, "replayed")
     gives_way = np.isin(old_rounds, new_rounds) & was_replayed & (not replayed)
     same_day = np.isin(targets(record), targets(new)) & (was_replayed == replayed)
     taken = np.isin(new_rounds, old_rounds[~(gives_way | same_day)])
-    gives_way |= same_day & pc.is_in(record["model"], new["model"].unique()).to_numpy()
+    if same_day.any():
+        gives_way |= same_day & pc.is_in(record["model"], new["model"].unique()).to_numpy()
 
-    record = _set(record.filter(~gives_way), current=False)
-    both = pa.concat_tables([record, _set(new, replayed=replayed, recorded=~taken)])
+    record = _set(_rows(record, ~gives_way), current=False)
+    both = pa.concat_tables(
+        [record, _set(new, replayed=replayed, recorded=~taken)]
+    ).combine_chunks()
     days = _days(both, "forecast_date")
-    return both.filter((days > days.max(initial=0) - weeks * WEEK) | column(both, "current"))
+    return _rows(both, (days > days.max(initial=0) - weeks * WEEK) | column(both, "current"))
 
 
 def with_replays(record: pa.Table, replays: pa.Table) -> pa.Table:
@@ -78,6 +83,10 @@ def targets(table: pa.Table) -> IntArray:
     """Number the rows so that those that differ in nothing but their model are equal."""
     days_ahead = _days(table, "target_end_date") - _days(table, "forecast_date")
     return np.asarray(rounds(table) * 100 + days_ahead)
+
+
+def _rows(table: pa.Table, kept: BoolArray) -> pa.Table:
+    return table if kept.all() else table.filter(kept)
 
 
 def _days(table: pa.Table, name: str) -> IntArray:

@@ -1,4 +1,4 @@
-"""Give back what reading a table took, which is several times its size."""
+"""Give back what a stage took: reading a table, for one, takes several times its size."""
 
 import ctypes
 import sys

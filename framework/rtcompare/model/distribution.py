@@ -132,7 +132,7 @@ class Distribution:
 
     def quantile(self, level: float) -> int:
         """The first day by which `level` of the probability has passed."""
-        day = np.searchsorted(np.cumsum(self.probabilities), level - 1e-12)
+        day = self.probabilities.cumsum().searchsorted(level - 1e-12)
         return min(int(day), len(self.probabilities) - 1)
 
     def with_mean_sd(self, days: float) -> Distribution:
@@ -173,8 +173,9 @@ class Distribution:
         return Distribution(total, label, mean_sd).truncated(1 - NEGLIGIBLE_TAIL)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Distribution) and np.array_equal(
-            self.probabilities, other.probabilities
+        return other is self or (
+            isinstance(other, Distribution)
+            and np.array_equal(self.probabilities, other.probabilities)
         )
 
     def __hash__(self) -> int:

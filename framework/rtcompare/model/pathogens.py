@@ -5,7 +5,7 @@ Each `Interval` names its origin, and `CITATIONS` says how far that is confirmed
 
 import re
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from .assumptions import Epidemiology
 from .distribution import Distribution
@@ -251,6 +251,7 @@ def pathogen_name(text: str) -> str:
     return known.name if known else text.strip()
 
 
+@lru_cache(maxsize=256)
 def find_pathogen(text: str) -> Pathogen | None:
     """Look a pathogen up. A type such as "Influenza A" or "RSV-B" finds its pathogen."""
     without_type = re.sub(r"[\s_-]+[AB]\b.*", "", text, flags=re.IGNORECASE)

@@ -66,12 +66,15 @@ class Releases:
                 f"The count for {days[row]} has an `as_of` of {published[row]}, before it could "
                 "have been known. Correct one of the two dates."
             )
-        every = np.union1d(published, np.asarray(dates, dtype="datetime64[D]"))
-        rows = cls(days, published, values, spans, every)._rows(np.lexsort((published, days)))
+        new_dates = published[_is_last(published)]
+        every = np.union1d(new_dates, np.asarray(dates, dtype="datetime64[D]"))
+        order = np.lexsort((published.view(np.int64), days.view(np.int64)))
+        rows = cls(days, published, values, spans, every)._rows(order)
         rows = rows._rows(_is_last(rows.day) | _is_last(rows.as_of))
-        first_of_day = np.roll(_is_last(rows.day), 1)
-        before = np.where(first_of_day, np.nan, np.roll(rows.value, 1))
-        same = (rows.value == before) & (rows.span == np.roll(rows.span, 1))
+        before, same_span = np.full(len(rows.day), np.nan), np.ones(len(rows.day), dtype=bool)
+        before[1:] = np.where(rows.day[1:] == rows.day[:-1], rows.value[:-1], np.nan)
+        same_span[1:] = rows.span[1:] == rows.span[:-1]
+        same = (rows.value == before) & same_span
         return rows._rows(~(same | (np.isnan(rows.value) & np.isnan(before))))
 
     def until(self, last: date) -> Releases:
@@ -93,4 +96,6 @@ class Releases:
 
 def _is_last(values: Dates) -> BoolArray:
     """Whether each value ends a run of equal ones."""
-    return np.append(values[1:] != values[:-1], True)[: len(values)]
+    is_last = np.ones(len(values), dtype=bool)
+    is_last[:-1] = values[1:] != values[:-1]
+    return is_last

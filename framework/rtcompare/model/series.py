@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from statistics import median
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -254,14 +255,14 @@ class Series:
 def last_report(series: Series, signal: Signal | None = None) -> date | None:
     """The last day on which one signal, or any, is reported."""
     signals = [series.signals[signal]] if signal else series.signals.values()
-    days = (np.flatnonzero(counts.span) for counts in signals)
-    return max((series.date(reported[-1]) for reported in days if len(reported)), default=None)
+    ends = [reported[-1] for counts in signals if len(reported := counts.span.nonzero()[0])]
+    return series.date(max(ends)) if ends else None
 
 
 def days_between_reports(series: Series) -> int:
     """The usual length of the newest reports: 1 for daily counts, and 7 for weekly ones."""
     spans = [counts.span[counts.span > 0][-5:] for counts in series.signals.values()]
-    return min((int(np.median(own)) for own in spans if len(own)), default=1)
+    return min((int(median(own.tolist())) for own in spans if len(own)), default=1)
 
 
 def calendar(start: date, days: int) -> NDArray[np.datetime64]:

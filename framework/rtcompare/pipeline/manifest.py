@@ -67,6 +67,7 @@ def describe_source(fetched: Fetched, all_series: Sequence[Series]) -> records.S
         name: _describe_series([each for each in all_series if each.pathogen == name], overrides)
         for name in dict.fromkeys(series.pathogen for series in all_series)
     }
+    whole = next(iter(by_pathogen.values())) if len(by_pathogen) == 1 else None
     return records.SourceRecord(
         plugin=source.name,
         version=source.version,
@@ -87,7 +88,7 @@ def describe_source(fetched: Fetched, all_series: Sequence[Series]) -> records.S
         ],
         pathogens=by_pathogen,
         pathogen=_main_pathogen(fetched),
-        **dict(_describe_series(all_series, overrides)),
+        **dict(whole or _describe_series(all_series, overrides)),
     )
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from ..alerts.delivery import notify
 from ..config.schema import Config
 from ..config.selection import ChosenOutlet, choose_outlets
+from ..ingest.memory import release_freed_memory
 from ..model import RtcompareError
 from ..model.redaction import describe_failure
 from ..registry import Registry
@@ -26,6 +27,7 @@ def publish_latest(config: Config, reporter: Reporter) -> list[str]:
 
 
 def build(run: Run, workspace: Workspace, config: Config, reporter: Reporter) -> None:
+    release_freed_memory()
     with reporter.progress("Building the site") as progress, replacing(workspace.site) as draft:
         previous = workspace.site if workspace.site.is_dir() else None
         build_site(

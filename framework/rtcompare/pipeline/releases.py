@@ -133,14 +133,20 @@ def _with_releases(
     releases: dict[Signal, Releases] = {}
     for key, _ in _signals(series) if not series.releases else ():
         if key in history:
-            parts = [history[key], *changes.get(key, [])]
-            columns = (np.concatenate([getattr(p, name) for p in parts]) for name in COLUMNS)
-            releases[key.signal] = Releases.of(*columns).until(day)
+            releases[key.signal] = _joined(history[key], changes.get(key, [])).until(day)
     # A single release shows nothing of how counts change.
     if not any(len(own.dates) > 1 for own in releases.values()):
         return series
     released = max(own.dates[-1] for own in releases.values() if len(own.dates)).item()
     return replace(series, releases=releases, released=released)
+
+
+def _joined(history: Releases, changes: Sequence[Releases]) -> Releases:
+    """Give the rows of both, with the days on which any of those was published."""
+    if not changes:
+        return replace(history, dates=np.unique(history.as_of))
+    parts = [history, *changes]
+    return Releases.of(*(np.concatenate([getattr(p, name) for p in parts]) for name in COLUMNS))
 
 
 def _loss(release: Sequence[Series], history: History, day: date) -> str:

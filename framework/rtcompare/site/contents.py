@@ -34,6 +34,8 @@ Row = dict[str, Any]
 FRESH = timedelta(days=14)
 LONGEST_TAB = 24
 ROWS_AT_ONCE = 500
+# Every worker holds these long tables, so it reads only what a region's page needs of them.
+COLUMNS_SHOWN = {"method_pairs": [*SeriesKey._fields, "profile", "estimator", "other", "gap"]}
 # Their messages are for whoever runs the site, so only the status page has them.
 OPERATORS_ALERTS = ("source_stale", "release_held", "plugin_failing")
 
@@ -122,7 +124,8 @@ class Contents:
     def series_table(self, name: str) -> SeriesTable:
         """Read a table that has rows for each series, once. It is empty if the run lacks it."""
         if name not in self._indexed:
-            stored = self.run.arrow(name) if self.run.has_table(name) else pa.table({})
+            columns = COLUMNS_SHOWN.get(name)
+            stored = self.run.arrow(name, columns) if self.run.has_table(name) else pa.table({})
             self._indexed[name] = SeriesTable(stored, HISTORY_ROWS if name == "history" else 0)
         return self._indexed[name]
 

@@ -1,5 +1,7 @@
 """Read one stored run."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 REGION_COLUMNS = ("name", "parent", "level", "population")
+ROWS_IN_A_CHUNK = 50_000
 
 
 class PartSize(NamedTuple):
@@ -127,8 +130,19 @@ class Run:
     def has_table(self, name: str) -> bool:
         return self.table_file(name).is_file()
 
-    def arrow(self, name: str) -> pa.Table:
-        table = read_parquet(self.table_file(name))
+    def arrow(self, name: str, columns: Sequence[str] | None = None) -> pa.Table:
+        return self._upgraded(read_parquet(self.table_file(name), columns))
+
+    def chunks(self, name: str) -> Iterator[pa.Table]:
+        """Read a table a few thousand rows at a time. An empty one gives one empty chunk."""
+        file = self.table_file(name)
+        with _opened(file) as parquet:
+            if not parquet.metadata.num_rows:
+                yield self._upgraded(parquet.schema_arrow.empty_table())
+            for batch in parquet.iter_batches(ROWS_IN_A_CHUNK, use_threads=False):
+                yield self._upgraded(pa.Table.from_batches([batch]))
+
+    def _upgraded(self, table: pa.Table) -> pa.Table:
         if self.manifest.format_version == 1:
             return format_1.with_pathogens(table, self.manifest.main_pathogens)
         return table
@@ -142,9 +156,15 @@ class Run:
         return rows
 
 
-def read_parquet(file: Path) -> pa.Table:
+def read_parquet(file: Path, columns: Sequence[str] | None = None) -> pa.Table:
+    with _opened(file) as parquet:
+        return parquet.read(columns, use_threads=False)
+
+
+@contextmanager
+def _opened(file: Path) -> Iterator[pq.ParquetFile]:
     try:
         with pq.ParquetFile(file) as parquet:
-            return parquet.read(use_threads=False)
+            yield parquet
     except (OSError, pa.ArrowException) as error:
         raise damaged(file, str(error)) from None

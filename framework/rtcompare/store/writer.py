@@ -153,12 +153,6 @@ class RunWriter(Run):
                 table = rows.of_series(pa.concat_tables([carried, table]), chunk)
             yield table
 
-    def chunks(self, name: str) -> Iterator[pa.Table]:
-        """Read a finished one of the `SERIES_TABLES` back, a few series at a time."""
-        with pq.ParquetFile(self.table_file(name)) as file:
-            for group in range(file.num_row_groups):
-                yield file.read_row_group(group, use_threads=False)
-
     def carried(self, name: str, schema: pa.Schema) -> pa.Table:
         """One of the previous run's tables in today's columns, or an empty one."""
         if self.previous is None or not self.previous.has_table(name):

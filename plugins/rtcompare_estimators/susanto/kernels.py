@@ -1,4 +1,4 @@
-"""The compiled loops of `susanto-fit`."""
+"""The compiled loops of `susanto-fit` and `susanto-richards`."""
 
 import math
 
@@ -59,6 +59,18 @@ def sir_errors(
             person_days += path[0, day]
             errors[start + day] = values[2 + kind] * person_days - removed[kind, day]
     return errors
+
+
+@compiled
+def richards_logs(rate: float, peak: float, nu: float, last: int, out: FloatArray) -> None:
+    """Eq. 18 by day, as the logarithm of its ratio to its value on day `last`."""
+    log_nu = math.log(nu)
+    for day in range(len(out)):
+        exponent = log_nu - rate * (day - peak)
+        out[day] = -(max(exponent, 0.0) + math.log1p(math.exp(-abs(exponent)))) / nu
+    unit = out[last]
+    for day in range(len(out)):
+        out[day] -= unit
 
 
 @compiled

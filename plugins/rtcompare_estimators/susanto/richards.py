@@ -1,9 +1,11 @@
 """Method 3 on a smooth curve (section 2.3): Eq. 17 applied to Richards' curve, wave by wave."""
 
 import math
-from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
 from itertools import pairwise
-from typing import Any
+from types import ModuleType
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -32,8 +34,7 @@ class RichardsParameters(RateParameters):
     """Days for which the last wave's curve is projected."""
 
 
-@dataclass(frozen=True)
-class Richards:
+class Richards(NamedTuple):
     """Eq. 18 as T = size (1 + nu exp(-rate (n - peak)))^(-1 / nu): Gompertz's curve as nu -> 0."""
 
     rate: float
@@ -53,11 +54,16 @@ class Richards:
         # Far before its peak, Gompertz's curve grows without limit from nothing.
         return np.where(np.abs(growth) < STEEPEST_GROWTH, growth, np.nan)
 
-    def rise(self, days: FloatArray, last: int) -> FloatArray:
-        """T less its value on day 0, which is `days[0]`, in units of T on day `last`."""
-        logs = self.log_share(days)
-        logs -= logs[last]
-        return np.asarray(np.expm1(logs) - math.expm1(logs[0]))
+    def rise(self, days: int, last: int) -> FloatArray:
+        """T less its value on day 0 for so many days, in units of T on day `last`."""
+        _kernels().richards_logs(self.rate, self.peak, self.nu, last, logs := np.empty(days))
+        return np.expm1(logs) - math.expm1(logs[0])
+
+
+@cache
+def _kernels() -> ModuleType:
+    """Import numba only when it is needed, and not again in each of a fit's hundreds of steps."""
+    return import_module(".kernels", __package__)
 
 
 @estimator(
@@ -92,9 +98,7 @@ def susanto_richards(
             continue
         curve, scale, converged = fit_wave(total[days] - total[first], level[days])
         horizon = parameters.horizon if last == len(series) - 1 else 0
-        path = total[first] + scale * curve.rise(
-            np.arange(length + horizon, dtype=np.float64), length - 1
-        )
+        path = total[first] + scale * curve.rise(length + horizon, length - 1)
         growth[days], fitted[days] = curve.growth(length), path[:length]
         daily[days], unsolved[days] = np.gradient(path[:length]), not converged
         if horizon:
@@ -136,7 +140,7 @@ def fit_wave(rise: FloatArray, level: FloatArray) -> tuple[Richards, float, bool
 
     The scale is linear, so it is solved for at each step. Sines keep the rest within bounds.
     """
-    days, last = np.arange(len(rise), dtype=np.float64), len(rise) - 1
+    days, last = len(rise), len(rise) - 1
     span = math.log(HIGHEST_RATE / LOWEST_RATE)
 
     def curve(unknowns: list[float]) -> Richards:

@@ -3,6 +3,7 @@
 import gzip
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import pyarrow as pa
 
@@ -110,9 +111,9 @@ class TableFile:
         return file_checksum(contents.run.table_file(self.name))
 
     def write(self, contents: Contents, output: Output) -> None:
-        table = contents.run.arrow(self.name)
-        columns = public(table).column_names
-        parts = (_short(table.slice(first, 50_000)) for first in range(0, len(table), 50_000))
+        chunks = contents.run.chunks(self.name)
+        columns = public(first := next(chunks)).column_names
+        parts = map(_short, chain([first], chunks))
         if self.name in PLAIN:
             with output.open(f"{DATA}/tables/{self.name}.csv") as stream:
                 write_csv(columns, parts, stream)

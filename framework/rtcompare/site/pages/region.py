@@ -164,7 +164,7 @@ def _section(contents: Contents, output: Output, headline: Headline) -> Section:
     tree.write_series(contents, output, headline, series, results, agreement, files)
 
     stored, profiles = contents.series_table("method_pairs").rows(key), contents.manifest.profiles
-    pairs = stored.select(["profile", "estimator", "other", "gap"]).to_pylist() if stored else []
+    pairs = stored.drop_columns(list(key._fields)).to_pylist() if stored else []
     repairs = [(signal, each) for signal, own in series.signals.items() for each in own.repairs]
     last_date = headline.last_date or series.end
     facts, estimators = _facts(contents, headline), contents.manifest.estimators
