@@ -10,7 +10,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -25,6 +24,7 @@ import psutil
 
 from .current_step import CurrentStep
 from .garbage import collecting_rarely
+from .launching import STEP_FILE, Launched, launch
 from .model import RtcompareError
 
 Value = TypeVar("Value", covariant=True)
@@ -33,21 +33,8 @@ Handler = Callable[[Any, Answer], None]
 """Runs in the child. It takes a request, and a function that sends an answer to the parent."""
 
 SECONDS_TO_START = 300.0
-STEP_FILE = ".step"
 # A short limit for an estimator's calls must not cut the loading of its libraries short.
 LEAST_SECONDS_FOR_LOADING = 30.0
-# Linear algebra threads only fight with the other workers.
-ONE_THREAD = {
-    f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")
-}
-# By default glibc returns a task's large arrays to the system, and the next task pays for each page
-# again. Keeping up to 64 MB makes a run some 5% faster. Other systems ignore these.
-# Arrow would otherwise keep a second heap of its own.
-KEEP_FREED_MEMORY = {
-    "MALLOC_MMAP_THRESHOLD_": str(2**25),
-    "MALLOC_TRIM_THRESHOLD_": str(2**26),
-    "ARROW_DEFAULT_MEMORY_POOL": "system",
-}
 
 
 class ChildLost(RtcompareError):
@@ -79,18 +66,16 @@ class _RestartClock:
 class Child:
     """A process that answers requests. It ends with its parent, and takes its own children along.
 
-    It starts with the first request, and again with the first one after it was lost. It has a
-    temporary folder of its own, since a process that is killed cannot tidy up.
+    It starts with the first request, and again with the first one after it was lost.
     """
 
-    _step: CurrentStep
+    _launched: Launched
 
     def __init__(self, handler: Handler) -> None:
         self._handler = handler
         self._process: subprocess.Popen[bytes] | None = None
         self._closed = self._timed_out = False
         self._deadline = float("inf")
-        self._temporary = ""
 
     @property
     def is_running(self) -> bool:
@@ -139,19 +124,14 @@ class Child:
 
     def _start(self) -> None:
         self._timed_out = False
-        self._temporary = tempfile.mkdtemp(prefix="rtcompare-")
-        self._step = CurrentStep.create(Path(self._temporary, STEP_FILE))
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=KEEP_FREED_MEMORY | os.environ | ONE_THREAD | {"TMPDIR": self._temporary},
-            process_group=0,
-        )
+        self._launched = launch()
+        self._process = self._launched.process
         if self._closed:
             self.close()
             raise RtcompareError("The run was stopped.")
-        threading.Thread(target=self._watch, args=(self._process, self._step), daemon=True).start()
+        threading.Thread(
+            target=self._watch, args=(self._process, self._launched.step), daemon=True
+        ).start()
         self._write(self._handler)
         try:
             self.receive(SECONDS_TO_START)
@@ -183,12 +163,8 @@ class Child:
         with suppress(subprocess.TimeoutExpired):
             process.wait(1)
         _kill_with_descendants(process.pid)
-        for pipe in filter(None, (process.stdin, process.stdout)):
-            with suppress(OSError):
-                pipe.close()
-        lost = ChildLost(process.wait(), self._timed_out, *self._step.unfinished())
-        self._step.close()
-        shutil.rmtree(self._temporary, ignore_errors=True)
+        lost = ChildLost(process.wait(), self._timed_out, *self._launched.step.unfinished())
+        self._launched.tidy_up()
         return lost
 
 
@@ -293,7 +269,7 @@ def _kill_with_descendants(pid: int) -> None:
 
 
 @collecting_rarely()
-def _serve() -> None:
+def serve() -> None:
     """Run in the child: receive the handler, and then give it each request."""
     global _answer_parent, _current_step
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -310,8 +286,12 @@ def _serve() -> None:
 
     _answer_parent, temporary = answer, os.environ["TMPDIR"]
     _current_step = CurrentStep(Path(temporary, STEP_FILE))
-    handler: Handler = pickle.load(incoming)
     requests: SimpleQueue[Any] = SimpleQueue()
+    try:
+        handler: Handler = pickle.load(incoming)
+    except EOFError:
+        shutil.rmtree(temporary, ignore_errors=True)
+        return
     threading.Thread(target=_listen, args=(incoming, requests, temporary), daemon=True).start()
     answer("ready")
     while True:

@@ -1,11 +1,30 @@
-"""What a worker does while the process that started it is still reading the data.
+"""What a worker does while the process that started it is still reading the data."""
 
-It has a module to itself, so that the worker imports nothing else of the API.
-"""
+from datetime import date
 
-from importlib import import_module
+import numpy as np
+
+from ..engine.task import Task
+from ..model import Assumptions, Counts, Distribution, Region, Series
+from ..registry import Registry
+
+DAYS = 60
 
 
-def get_ready(_perform: object) -> None:
-    """Import what nearly every estimator needs."""
-    import_module("scipy.special")
+def warm_up_tasks(registry: Registry, names: list[str]) -> list[Task]:
+    """Have built-in estimators load their libraries and compiled code, on a made-up wave.
+
+    Other plugins get none, since they may be slow or keep a record of their calls.
+
+    Args:
+        names: The chosen estimators. An empty list stands for all.
+    """
+    wave = np.rint(20 + 500 * np.exp(-(((np.arange(DAYS) - 35) / 18) ** 2)))
+    series = Series(Region("", ""), date(2020, 1, 1), {"cases": Counts.daily(wave)})
+    assumptions = Assumptions(Distribution([0, 1, 2, 3, 2, 1]), Distribution([1, 2, 3, 2, 1]))
+    return [
+        Task(name, series, assumptions)
+        for name in names or registry.estimators
+        if (plugin := registry.provider("estimator", name)) and plugin.built_in
+        if "cases" in registry.estimators[name].signals
+    ]

@@ -19,7 +19,7 @@ from ..engine.task import InlineRunner, Pending, Runner
 from ..model import Decline, Distribution, InputError, Profile, unknown
 from ..pipeline.reporter import Reporter
 from ..registry import Registry
-from .head_start import get_ready
+from .head_start import warm_up_tasks
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Interval: TypeAlias = Distribution | PathLike
@@ -51,7 +51,7 @@ class Session:
     """What an estimator raised in this process, to be the cause of our own error."""
     plugins_on_demand: bool = False
     """Whether the built-in plugins that the work does not need stay unloaded."""
-    _started: tuple[Runner, Pending[None]] | None = field(default=None, init=False)
+    _started: tuple[Runner, Pending[Any]] | None = field(default=None, init=False)
 
     @cached_property
     def registry(self) -> Registry:
@@ -88,13 +88,13 @@ class Session:
 
     @contextmanager
     def with_worker_started(self) -> Iterator[None]:
-        """Let a local worker do its imports while this process does its own, and reads the data."""
+        """Let a local worker load the estimators while this process reads the data."""
         if self.config.dask:
             yield
             return
         config = self.config
         with PoolRunner(self.registry, config.worker_count, config.given_time_limit) as pool:
-            self._started = pool, pool.submit([get_ready])
+            self._started = pool, pool.submit(warm_up_tasks(self.registry, config.estimators))
             try:
                 yield
             finally:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..garbage import collecting_rarely
+from ..launching import one_launched_ahead
 from . import options
 from .help import EXECUTION, READING, SELECTION
 from .options import session_of
@@ -35,6 +36,7 @@ Text = str | None
 
 
 @collecting_rarely()
+@one_launched_ahead()
 def estimate(
     context: typer.Context,
     file: Annotated[
