@@ -19,7 +19,7 @@ from ..engine.task import InlineRunner, Pending, Runner
 from ..model import Decline, Distribution, InputError, Profile, unknown
 from ..pipeline.reporter import Reporter
 from ..registry import Registry
-from .head_start import warm_up_tasks
+from .head_start import first_jobs
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Interval: TypeAlias = Distribution | PathLike
@@ -94,7 +94,7 @@ class Session:
             return
         config = self.config
         with PoolRunner(self.registry, config.worker_count, config.given_time_limit) as pool:
-            self._started = pool, pool.submit(warm_up_tasks(self.registry, config.estimators))
+            self._started = pool, pool.submit(first_jobs(self.registry, config.estimators))
             try:
                 yield
             finally:
