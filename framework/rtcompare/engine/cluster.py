@@ -50,7 +50,6 @@ class DaskRunner:
             {estimator.name: estimator.version for estimator in estimators},
             tuple(remote.pack(file) for file in plugin_files),
             time_limit,
-            probes=(),
         )
 
     def __enter__(self) -> Self:
@@ -86,13 +85,13 @@ class DaskRunner:
 
     def _start(self, batch: Sequence[Any]) -> Any:
         if self._shares_files:
-            return self._submit(partial(remote.work, self._spec, batch, True), None)
+            return self._submit(partial(remote.work, self._spec, batch, name_files=True), None)
         if self._files_to_send and self._sent is None:
             packed = [remote.PackedFile.of(f, name) for name, f in self._files_to_send.items()]
             # Unlike scattered data, a task's result is made again if its workers are lost.
             self._sent = self._submit(partial(tuple, packed))
         jobs = [job.enclosed() if hasattr(job, "enclosed") else job for job in batch]
-        return self._submit(partial(remote.work, self._spec, jobs, False), self._sent)
+        return self._submit(partial(remote.work, self._spec, jobs), self._sent)
 
     def _start_enclosed(self, batch: Sequence[Any]) -> Any:
         """A worker that cannot see the files has joined, so from now on their content is sent."""

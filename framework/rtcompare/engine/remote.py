@@ -70,7 +70,7 @@ class RunSpec:
     """The caller's estimators, each with its version and the digest of its code."""
     plugin_files: tuple[tuple[PackedFile, ...], ...]
     time_limit: float | None
-    probes: tuple[Path, ...]
+    probes: tuple[Path, ...] = ()
     """An empty folder, made for this run, in each place that its jobs may name files in."""
 
 
@@ -104,7 +104,7 @@ def inspect(spec: RunSpec) -> tuple[list[str], bool]:
 
 
 def work(
-    spec: RunSpec, jobs: Sequence[Any], name_files: bool, sent: Sequence[PackedFile] | None
+    spec: RunSpec, jobs: Sequence[Any], sent: Sequence[PackedFile] | None, name_files: bool = False
 ) -> list[Any]:
     """Do a batch of jobs in this thread's supervised process."""
     state = _state_for(spec)
