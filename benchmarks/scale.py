@@ -164,12 +164,16 @@ def one_more_day() -> None:
             describe(label, cost, workspace)
 
 
-def on_dask() -> None:
+def on_dask(**workers_environment: str) -> None:
     """Two workers on this machine, whose memory is not counted. Start-up cancels out."""
     from distributed import LocalCluster
 
     with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        env=workers_environment,
     ) as cluster:
         few, many = (generated(n, 240, f"--dask={cluster.scheduler_address}") for n in (200, 2000))
     seconds, gigabytes = many.own_seconds - few.own_seconds, many.own_gigabytes - few.own_gigabytes
@@ -188,6 +192,7 @@ BENCHMARKS: dict[str, Callable[[], object]] = {
     "starter": starter,
     "daily": one_more_day,
     "dask": on_dask,
+    "dask-apart": lambda: on_dask(RTCOMPARE_NO_SHARED_FILES="1"),
     "quick": lambda: report("Scoring, quick", ["score"], again=True),
     "full": lambda: report("Scoring, full", ["score", "--preset=full"]),
     "regions": lambda: compare("Ten times the regions", generated(100, 240), generated(1000, 240)),
