@@ -81,6 +81,16 @@ def test_a_first_run_replays_within_its_budget_and_a_second_keeps_it_all(here):
     assert [file.stat().st_nlink for file in parts] == [2, 2]
 
 
+def test_a_hub_file_without_forecasts_comes_with_a_warning(here):
+    run(COUNTS[:, :15])
+    done = invoke("export", "hub")
+    assert done.table.empty
+    assert "Warning: There is no forecast to submit" in done.err
+    assert "needs 3 weeks" in export("forecast_skips")["reason"][0]
+    run(COUNTS)
+    assert invoke("export", "hub").err == ""
+
+
 def test_a_record_outlasts_a_run_without_its_region_and_a_damaged_one_is_told_of(here):
     run(COUNTS[:, :-14], behind=14)
     run(COUNTS[:, :-7], "--region=north", behind=7)

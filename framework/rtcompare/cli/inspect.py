@@ -47,7 +47,14 @@ def export(
     only = {"source": sources, "region": regions, "estimator": estimators, "profile": profiles}
     only["pathogen"] = [pathogen_name(name) for name in pathogens or ()]
     stored = workspace.find(run) if run else workspace.latest()
-    print_csv(*export_table(stored, table, {name: kept for name, kept in only.items() if kept}))
+    columns, parts = export_table(
+        stored, table, {name: kept for name, kept in only.items() if kept}
+    )
+    if table == "hub":
+        parts = iter(whole := list(parts))
+        if not any(map(len, whole)):
+            Terminal().warn("There is no forecast to submit. `export forecast_skips` says why.")
+    print_csv(columns, parts)
 
 
 def status(
