@@ -101,9 +101,14 @@ class Recorder:
         share = self._settings.explained_share if set(self._plan.profiles) == set(PROFILES) else 0
         regions = {series.region.key: series.region for series in own}
         explained = stages.regions_to_explain(list(regions.values()), share)
+        settings: dict[tuple[str, int], str] = {}
         for series in own:
             key, counts = SeriesKey(source, series.pathogen, series.region.key), series_key(series)
-            estimates = task_key(counts, self._plan.key, overrides, overrides.epidemiology(series))
+            # Most series of a source share their intervals, which take long to digest.
+            if (alike := (series.pathogen, id(series.epidemiology))) not in settings:
+                known = overrides.epidemiology(series)
+                settings[alike] = task_key(self._plan.key, overrides, known)
+            estimates = fingerprint(counts, settings[alike])
             last = last_report(series) or series.end
             yield Entry(key, series, overrides, last, key.region in explained, counts, estimates)
 

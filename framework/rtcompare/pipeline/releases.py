@@ -97,11 +97,11 @@ def _changes(
     """The rows that bring each signal's history to these counts on this day."""
     for key, counts in _signals(series):
         known = history.get(key, NO_RELEASES)
-        before = Counts.from_releases(known.until(day), series.start, len(series))
-        both_blank = np.isnan(before.reported) & np.isnan(counts.reported)
-        changed = ~both_blank & (
-            (before.reported != counts.reported) | (before.span != counts.span)
-        )
+        changed = ~np.isnan(counts.reported)
+        if key in history:
+            before = Counts.from_releases(known.until(day), series.start, len(series))
+            changed |= ~np.isnan(before.reported)
+            changed &= (before.reported != counts.reported) | (before.span != counts.span)
         # Some tables hold a day that has not begun where we are.
         changed &= series.dates - np.maximum(counts.span, 1) < np.datetime64(day)
         if not changed.any():
