@@ -27,6 +27,10 @@ def test_each_disease_has_a_dated_sentence_and_the_one_that_grows_comes_first(wi
     assert_links_hold(winter)
 
 
+def test_the_front_page_says_that_a_sudden_turn_may_not_show(winter):
+    assert "many places can wrongly read as growing at once" in text(winter, "index.html")
+
+
 def test_a_tile_has_its_trend_in_words_and_as_a_sign(winter):
     page = text(winter, "index.html")
     assert re.search(r"Texas: growing, >?9\d% chance of growthTX▲", page)
