@@ -240,7 +240,7 @@ def _with_consensus(
     With `only`, the estimates of all others are left out.
     """
     results = list(done.results)
-    if consensus := consensus_of(done, plan, overrides):
+    if consensus := consensus_of(done, plan.outline, overrides):
         results.append(consensus)
     elif by_name:
         reason = "it needs aligned estimates from two papers: name more estimators, or it alone"

@@ -17,13 +17,14 @@ from ..model.settings import validated
 from ..model.vocabulary import BASELINE, DEFAULT
 from ..pipeline import messages
 from ..pipeline.preparation import known_on
+from ..pipeline.replay import Made
 from ..store.forecasts import by_quantile
 from ..store.schemas import FORECASTS
 from .estimating import EstimateOptions, call_session, say_assumptions
 from .frames import to_frame
 from .inputs import Data, selected_series
 from .notices import Notices
-from .replaying import Made, Remarks, by_pathogen, open_replay, source_name
+from .replaying import Remarks, by_pathogen, open_replay, source_name
 from .session import Session, listed
 
 OPTIONS = EstimateOptions.__optional_keys__ - {"plot", "profile"}

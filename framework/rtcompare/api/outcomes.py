@@ -16,7 +16,7 @@ from ..ingest.repair import repair
 from ..model import InputError, Parameters
 from ..model.settings import validated
 from ..pipeline.preparation import allow_for_late_reports, known_on
-from ..pipeline.replay import add_to_records
+from ..pipeline.replay import add_to_records, tables_by_region
 from ..store.forecasts import NONE
 from ..store.schemas import FORECAST_SCORES
 from .estimating import say_assumptions
@@ -49,8 +49,9 @@ def score_outcomes(
     ):
         for done, pool in enumerate(pools):
             records: dict[str, pa.Table] = {}
-            for week, made in enumerate(replay.earlier_weeks(pool, period.as_of, weeks), 1):
-                add_to_records(records, made, weeks)
+            for week, day in enumerate(replay.earlier_weeks(pool, period.as_of, weeks), 1):
+                made = day.forecasts(replay.runner)
+                add_to_records(records, tables_by_region(made), weeks)
                 remarks.add_failures(made)
                 bar(done * weeks + week, len(pools) * weeks)
             say_assumptions(session, given, [each for each, _ in made], replay.overrides)

@@ -9,14 +9,11 @@ from operator import attrgetter
 
 from ..config.selection import overrides_of
 from ..engine.plan import Plan
-from ..forecasting.models import Forecasts
 from ..model import RtcompareError, Series, Source
-from ..pipeline.in_memory import SeriesResults
-from ..pipeline.replay import Replay
+from ..pipeline.replay import Made, Replay
 from .session import Session
 
 MOST_SKIPS_TOLD = 5
-Made = tuple[SeriesResults, Forecasts]
 
 
 @contextmanager

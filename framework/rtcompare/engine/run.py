@@ -72,6 +72,14 @@ def run_jobs(
         yield from zip(chunk, values, strict=True)
 
 
+def run_long_jobs(
+    jobs: Iterable[tuple[Label, Job[Value]]], runner: Runner
+) -> Iterator[tuple[Label, Value]]:
+    """Yield each label with what its job returns, in order. Each job is a batch by itself."""
+    for label, (value,) in _in_order(((label, [[job]]) for label, job in jobs), runner):
+        yield label, value
+
+
 def _shrinking_chunks(labels: Sequence[Label], runner: Runner) -> Iterator[Sequence[Label]]:
     """The last jobs go one by one, so that every worker has some until the end."""
     done = 0

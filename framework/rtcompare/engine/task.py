@@ -116,6 +116,20 @@ def _perform_once(
 
 
 @dataclass
+class NestedRunner:
+    """Lets a job use code that needs a `Runner`. Its tasks go through the job's own `perform`."""
+
+    perform: Perform
+    batch_size: int = 1
+    batches_ahead: int = 0
+
+    def submit(self, batch: Sequence[Job[Value]]) -> Pending[Value]:
+        done: Future[Sequence[Value]] = Future()
+        done.set_result([job(self.perform) for job in batch])
+        return done
+
+
+@dataclass
 class InlineRunner:
     """Does jobs in the calling process, with no time limit."""
 
@@ -126,9 +140,7 @@ class InlineRunner:
     batches_ahead: int = 0
 
     def submit(self, batch: Sequence[Job[Value]]) -> Pending[Value]:
-        done: Future[Sequence[Value]] = Future()
-        done.set_result([job(self.perform) for job in batch])
-        return done
+        return NestedRunner(self.perform).submit(batch)
 
     def perform(self, task: Task) -> Result:
         return perform(task, self.estimators[task.estimator], self.on_error)

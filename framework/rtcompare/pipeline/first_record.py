@@ -1,6 +1,7 @@
 """Fill the track records that have no scores yet by replaying past weeks, within a budget."""
 
-from collections.abc import Container, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -8,12 +9,13 @@ import numpy as np
 import pyarrow as pa
 
 from ..engine.plan import Plan
+from ..engine.run import run_long_jobs
 from ..engine.task import Runner
 from ..forecasting.settings import ForecastSettings
 from ..model import Series, SeriesKey
 from .fetch import Fetched
 from .forecasts import Pool
-from .replay import Replay, add_to_records
+from .replay import Replay, ReplayedDay, add_to_records
 from .reporter import Progress
 
 WEEKS = 12
@@ -39,8 +41,8 @@ def replay_unscored(
         return {}
     waiting = _unscored(fetched, scored, as_of)[: settings.replays // weeks]
     aligned = replace(plan, profiles=["aligned"])
-    replays: dict[SeriesKey, pa.Table] = {}
-    for done, (pool, source) in enumerate(waiting):
+
+    def days(pool: Pool, source: Fetched) -> Iterator[ReplayedDay]:
         chosen = source.chosen
         replay = Replay(
             aligned, runner, chosen.overrides, chosen.source, chosen.incomplete, settings.estimator
@@ -49,12 +51,22 @@ def replay_unscored(
         # From the largest down, so that the estimators meet small counts too.
         share = min(settings.replays // weeks // len(waiting), len(members))
         only = {members[each * len(members) // share].region.key for each in range(share)}
-        records: dict[str, pa.Table] = {}
-        for week, made in enumerate(replay.earlier_weeks(members, as_of, weeks, only)):
-            add_to_records(records, made, settings.weeks_kept)
-            progress(done * weeks + week + 1, len(waiting) * weeks)
-        replays |= {SeriesKey(*pool, region): own for region, own in records.items() if len(own)}
-    return replays
+        for day in replay.earlier_weeks(members, as_of, weeks):
+            # Releases count only through the nowcast, and may outweigh all the rest.
+            sent = [replace(series, releases={}) for series in day.all_series]
+            yield replace(day, all_series=sent, only=only)
+
+    records: defaultdict[Pool, dict[str, pa.Table]] = defaultdict(dict)
+    jobs = ((pool, day) for pool, source in waiting for day in days(pool, source))
+    for done, (pool, tables) in enumerate(run_long_jobs(jobs, runner), 1):
+        add_to_records(records[pool], tables, settings.weeks_kept)
+        progress(done, len(waiting) * weeks)
+    return {
+        SeriesKey(*pool, region): record
+        for pool, own in records.items()
+        for region, record in own.items()
+        if len(record)
+    }
 
 
 def _unscored(

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..engine.overrides import Overrides
-from ..engine.plan import Plan
+from ..engine.plan import Outline, Plan
 from ..engine.run import TaskGroup, run_tasks
 from ..engine.task import Runner
 from ..ensemble.consensus import consensus
@@ -20,19 +20,19 @@ class SeriesResults(NamedTuple):
 
 
 def estimate_each(
-    all_series: Sequence[Series], plan: Plan, overrides: Overrides, runner: Runner
+    all_series: Sequence[Series], plan: Plan | Outline, overrides: Overrides, runner: Runner
 ) -> Iterator[SeriesResults]:
     groups = (TaskGroup(each, plan.tasks(each, overrides)) for each in map(repair, all_series))
     return (SeriesResults(*each) for each in run_tasks(groups, runner))
 
 
-def consensus_of(done: SeriesResults, plan: Plan, overrides: Overrides) -> Result | None:
+def consensus_of(done: SeriesResults, plan: Outline, overrides: Overrides) -> Result | None:
     """Combine a series' results with the default weights, if they are of two papers or more."""
     series, results = done
-    papers = {plan.by_name[result.estimator].family for result in results if result.estimate}
+    papers = {plan.estimators[result.estimator].family for result in results if result.estimate}
     known, last = overrides.epidemiology(series), last_report(series) or series.end
     if known is None or len(papers) < 2:
         return None
     return consensus(
-        results, plan.by_name, default_weights(), generation=known.generation, last=last
+        results, plan.estimators, default_weights(), generation=known.generation, last=last
     )
