@@ -98,6 +98,8 @@ def main() -> None:
     # Before numpy loads: its threads would spin on small arrays and starve the workers.
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    # Arrow would keep a second heap, whose free memory nothing else can use.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # The interpreter would otherwise search every module's objects for cycles as it exits.
     atexit.register(gc.freeze)
     try:

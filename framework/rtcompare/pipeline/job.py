@@ -16,6 +16,7 @@ from ..config.selection import (
 )
 from ..engine.plan import Plan
 from ..ensemble.weights import EnsembleWeights
+from ..ingest.memory import release_freed_memory
 from ..model import InputError, unknown
 from ..registry import Registry
 from ..site.maps.outlines import GeoJson
@@ -119,6 +120,7 @@ def _store_runs(
         fetched = [
             with_history(f, setup.workspace, today, f.chosen.name in accepted) for f in fetched
         ]
+        release_freed_memory()
         check_for_data(fetched, days[0])
         scores, problems = scores_for_run(config, registry, plan, runner, reporter)
         weights = EnsembleWeights.from_rows(scores["weights"].to_dict("records"))

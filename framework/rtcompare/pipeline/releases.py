@@ -123,7 +123,7 @@ def _rows(
 ) -> Releases:
     """One release's rows as they are. `Releases.of` would drop those that withdraw a report."""
     dates = np.array([as_of], dtype="datetime64[D]")
-    return Releases(days, dates.repeat(len(days)), values, spans, dates)
+    return Releases(days, np.broadcast_to(dates, len(days)), values, spans, dates)
 
 
 def _with_releases(

@@ -1,7 +1,8 @@
 """A source's releases on disk. They belong to no run, so pruning runs or the cache loses none."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from .run import read_parquet
 COLUMNS = ("day", "as_of", "value", "span")
 # Opening a file takes a millisecond, which would add up over years of daily releases.
 MOST_FILES = 30
+ROWS_AT_ONCE = 50_000
 
 
 class SignalKey(NamedTuple):
@@ -52,16 +54,9 @@ class ReleaseLog:
         parts = [(key, rows) for key, own in changes.items() for rows in own]
         if not parts:
             return
-        owner = np.repeat(np.arange(len(parts), dtype=np.int32), [len(r.day) for _, r in parts])
-        columns = {
-            name: pa.array([getattr(key, name) for key, _ in parts]).dictionary_encode().take(owner)
-            for name in SignalKey._fields
-        }
-        for name in COLUMNS:
-            columns[name] = pa.array(np.concatenate([getattr(rows, name) for _, rows in parts]))
         number = int(files[-1].stem) + 1 if (files := self._files()) else 1
         self._folder.mkdir(parents=True, exist_ok=True)
-        _write(self._folder / f"{number:06}.parquet", pa.table(columns))
+        _write(self._folder / f"{number:06}.parquet", _in_chunks(parts))
         if len(files) >= MOST_FILES:
             self._merge()
 
@@ -71,7 +66,7 @@ class ReleaseLog:
         A run that dies in between leaves some rows twice, which changes nothing: the last counts.
         """
         *older, newest = files = self._files()
-        _write(newest, pa.concat_tables(map(read_parquet, files)))
+        _write(newest, iter([pa.concat_tables(map(read_parquet, files))]))
         for file in older:
             # A file that another program holds goes with the next merge.
             with suppress(PermissionError):
@@ -81,7 +76,26 @@ class ReleaseLog:
         return sorted(self._folder.glob("[0-9]*.parquet"))
 
 
-def _write(file: Path, table: pa.Table) -> None:
-    buffer = pa.BufferOutputStream()
-    pq.write_table(table, buffer, compression="zstd", store_schema=False)
+def _in_chunks(parts: Sequence[tuple[SignalKey, Releases]]) -> Iterator[pa.Table]:
+    """A first release has all counts of a source, and one table of them would be large."""
+    lengths = np.array([len(rows.day) for _, rows in parts])
+    chunk_of_part = np.cumsum(lengths) // ROWS_AT_ONCE
+    for chunk in np.unique(chunk_of_part):
+        (chosen,) = np.nonzero(chunk_of_part == chunk)
+        own = [parts[each] for each in chosen]
+        owner = np.repeat(np.arange(len(own), dtype=np.int32), lengths[chosen])
+        columns = {
+            name: pa.array([getattr(key, name) for key, _ in own]).dictionary_encode().take(owner)
+            for name in SignalKey._fields
+        }
+        for name in COLUMNS:
+            columns[name] = pa.array(np.concatenate([getattr(rows, name) for _, rows in own]))
+        yield pa.table(columns)
+
+
+def _write(file: Path, tables: Iterator[pa.Table]) -> None:
+    buffer, first = pa.BufferOutputStream(), next(tables)
+    with pq.ParquetWriter(buffer, first.schema, compression="zstd", store_schema=False) as writer:
+        for table in chain([first], tables):
+            writer.write_table(table)
     write_atomically(file, buffer.getvalue().to_pybytes())

@@ -26,6 +26,8 @@ from .layout import (
 
 MAX_COLUMNS = 50_000
 _MAX_LINE_CHARACTERS = 20_000_000
+# Arrow takes four times as much memory as it parses. A longer row is left to the csv module.
+_BYTES_PARSED_AT_ONCE = 1_000_000
 _END = "\ufdd0"  # a noncharacter, which no text holds
 
 
@@ -190,7 +192,7 @@ def _parse_regular(
             pyarrow.csv.ReadOptions(
                 column_names=[str(position) for position in range(width)],
                 use_threads=False,
-                block_size=len(data) + 1,
+                block_size=_BYTES_PARSED_AT_ONCE,
             ),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
