@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import pickle
 import time
 import uuid
 import warnings
@@ -85,20 +86,20 @@ class DaskRunner:
 
     def _start(self, batch: Sequence[Any]) -> Any:
         if self._shares_files:
-            return self._submit(partial(remote.work, self._spec, batch, name_files=True), None)
+            return self._submit(remote.Order(self._spec, batch, name_files=True), None)
         if self._files_to_send and self._sent is None:
             packed = [remote.PackedFile.of(f, name) for name, f in self._files_to_send.items()]
             # Unlike scattered data, a task's result is made again if its workers are lost.
             self._sent = self._submit(partial(tuple, packed))
         jobs = [job.enclosed() if hasattr(job, "enclosed") else job for job in batch]
-        return self._submit(partial(remote.work, self._spec, jobs), self._sent)
+        return self._submit(remote.Order(self._spec, jobs), self._sent)
 
     def _start_enclosed(self, batch: Sequence[Any]) -> Any:
         """A worker that cannot see the files has joined, so from now on their content is sent."""
         self._shares_files = False
         return self._start(batch)
 
-    def _submit(self, work: partial[Any], *arguments: Any) -> Any:
+    def _submit(self, work: Callable[..., Any], *arguments: Any) -> Any:
         """What is bound in advance is not searched for futures, one array at a time."""
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
@@ -148,7 +149,7 @@ class _Pending(Generic[Value]):
         while True:
             try:
                 with contextlib.suppress(TimeoutError):
-                    return list(self._future.result(timeout=5))
+                    return list(pickle.loads(self._future.result(timeout=5)))
                 if self._client.nthreads():
                     last_seen = time.monotonic()
             except KilledWorker:

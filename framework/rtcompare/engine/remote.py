@@ -1,6 +1,7 @@
 """What runs on a Dask worker. All that it needs is sent, unless it can see the caller's files."""
 
 import os
+import pickle
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -101,6 +102,20 @@ def inspect(spec: RunSpec) -> tuple[list[str], bool]:
     """Say how this worker's estimators differ from the caller's, and if it shares their files."""
     state = _state_for(spec)
     return state.faults, state.shares_files
+
+
+class Order:
+    """A call of `work` whose jobs and values travel as one string of bytes each.
+
+    Dask would give each of their many small arrays a frame of its own, which takes longer.
+    """
+
+    def __init__(self, spec: RunSpec, jobs: Sequence[Any], *, name_files: bool = False) -> None:
+        self._spec, self._name_files = spec, name_files
+        self._jobs = pickle.dumps(jobs, 4)
+
+    def __call__(self, sent: Sequence[PackedFile] | None) -> bytes:
+        return pickle.dumps(work(self._spec, pickle.loads(self._jobs), sent, self._name_files), 4)
 
 
 def work(
