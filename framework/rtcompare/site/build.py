@@ -1,7 +1,7 @@
 """Build the whole site from one stored run."""
 
 from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -15,9 +15,10 @@ from .data.animation import animations
 from .data.chart import METHODS_FILE, methods_script
 from .data.downloads import BulkFiles, TableFile, table_files
 from .jobs import JOBS_PER_WORKER, Job, do_jobs
-from .on_cluster import do_jobs_on_cluster
+from .on_cluster import SiteCluster
 from .output import FileCache, Output, Sizes
-from .pages import monitor, navigation, overview, reference
+from .pages import reference
+from .pages.front import FrontPages
 from .pages.region import RegionPage
 from .pages.scoreboard import Scoreboard
 from .settings import SiteSettings
@@ -50,29 +51,24 @@ def build_site(
 ) -> None:
     """Fill an empty folder. Files whose inputs are as in the `previous` site are linked from it.
 
-    With `dask`, the address of a scheduler, the regions' pages are made on its workers.
+    With `dask`, the address of a scheduler, the pages are made on its workers.
     """
     contents, cache, output = Contents(run, settings), FileCache(folder, previous), Output(folder)
-    moving, tables = animations(contents), table_files(contents)
-    jobs: list[Job] = [Assets(), Scoreboard(), *map(reference.SourcePage, contents.sources)]
-    jobs += [*tables, *moving, *map(RegionPage, contents.of_region)]
+    tables = table_files(contents)
+    # The front pages come first, so that a fault in their templates shows at once.
+    jobs: list[Job] = [FrontPages(), Assets(), Scoreboard()]
+    jobs += [*map(reference.SourcePage, contents.sources), *tables, *animations(contents)]
+    jobs += map(RegionPage, contents.of_region)
     bulk_jobs = {name: BulkFiles(name) for name in contents.sources}
     done, total = count(1), len(jobs) + len(bulk_jobs) + 1
-    builder = _Builder(contents, cache, folder, workers, dask, lambda: progress(next(done), total))
 
-    # The quick pages come first, so that a fault in their templates shows at once.
-    outcomes = monitor.task_outcomes(contents)
-    overview.write_overview(contents, output, moving)
-    navigation.write_search_index(contents, output)
-    navigation.write_animation(contents, output, moving)
-    monitor.write_agreement(contents, output)
-    monitor.write_alerts(contents, output)
-    monitor.write_status(contents, output, outcomes)
-    reference.write_methods(contents, output, outcomes)
-    reference.write_sources(contents, output)
-
-    made = builder.complete(jobs)
-    made |= builder.complete(list(bulk_jobs.values()))
+    is_large = len(contents.headlines) > JOBS_PER_WORKER
+    with SiteCluster(dask, contents, folder) if dask and is_large else nullcontext() as cluster:
+        builder = _Builder(
+            contents, cache, folder, workers, cluster, lambda: progress(next(done), total)
+        )
+        made = builder.complete(jobs)
+        made |= builder.complete(list(bulk_jobs.values()))
     bulk = {name: made[job] for name, job in bulk_jobs.items()}
     table_sizes = {file: size for job in tables for file, size in made[job].items()}
     tree.write_indexes(contents, output, bulk, table_sizes)
@@ -94,7 +90,7 @@ class _Builder:
     cache: FileCache
     folder: Path
     workers: int
-    dask: str | None
+    cluster: SiteCluster | None
     advance: Callable[[], None]
 
     def complete(self, jobs: Sequence[Job]) -> dict[Job, Sizes]:
@@ -115,9 +111,9 @@ class _Builder:
 
     def _made(self, jobs: Sequence[Job]) -> Generator[tuple[Job, Sizes], None, None]:
         contents, folder = self.contents, self.folder
-        if self.dask and len(jobs) > JOBS_PER_WORKER:
+        if self.cluster:
             left = {job: _series_read(job, contents) for job in jobs}
-            for job, sizes in do_jobs_on_cluster(dict(left), contents, folder, self.dask):
+            for job, sizes in self.cluster.do_jobs(dict(left)):
                 del left[job]
                 yield job, sizes
             jobs = list(left)

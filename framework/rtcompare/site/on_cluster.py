@@ -6,19 +6,18 @@ files come back as bytes.
 """
 
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import BinaryIO, NamedTuple, Self
+from typing import Any, BinaryIO, NamedTuple, Self
 
 from ..engine.cluster import DaskRunner
 from ..engine.run import run_jobs
 from ..engine.task import Perform
 from ..model import RtcompareError, SeriesKey
 from ..store import Run
-from ..store.handover import PartFiles
 from ..store.parts import Part
 from .contents import Contents
 from .jobs import Job
@@ -29,33 +28,49 @@ TEMPLATES, GEOJSON = "templates", "regions.geojson"
 Parts = Mapping[tuple[str, SeriesKey], Part]
 
 
-def do_jobs_on_cluster(
-    jobs: Mapping[Job, Sequence[SeriesKey] | None], contents: Contents, folder: Path, address: str
-) -> Iterator[tuple[Job, Sizes]]:
-    """Yield each job that the cluster has done, with the files that it has made.
+class SiteCluster:
+    """A cluster's workers, for as long as one site is built."""
 
-    Args:
-        jobs: Each with the series whose parts it reads, or None if it reads too much to be sent.
-    """
-    run, settings = contents.run, contents.settings
-    paths = {name: getattr(settings, name) for name in ("templates", "geojson")}
-    absolute = settings.model_copy(update={n: p and p.absolute() for n, p in paths.items()})
-    site = _Site(run.folder.absolute(), absolute, contents.digest)
-    kinds, draft = {kind for kind, _ in run.digests}, folder.absolute()
+    def __init__(self, address: str, contents: Contents, folder: Path) -> None:
+        run, settings = contents.run, contents.settings
+        paths = {name: getattr(settings, name) for name in ("templates", "geojson")}
+        absolute = settings.model_copy(update={n: p and p.absolute() for n, p in paths.items()})
+        self._site = _Site(run.folder.absolute(), absolute, contents.digest)
+        self._run, self._folder = run, folder.absolute()
+        self._kinds = {kind for kind, _ in run.digests}
+        self._runner = DaskRunner(address, folders=[run.folder.parent, folder])
+        self._runner.send_once(_shared_files(contents))
 
-    def job_for(job: Job) -> _JobInPlace:
-        names = [(kind, key) for key in jobs[job] or () for kind in kinds]
-        parts = {name: files for name in names if (files := run.find_part(*name))}
-        return _JobInPlace(job, site, draft, None if jobs[job] is None else parts)
+    def __enter__(self) -> Self:
+        self._runner.__enter__()
+        return self
 
-    with DaskRunner(address, folders=[run.folder.parent, folder]) as cluster:
-        cluster.send_once(_shared_files(contents))
-        for job, made in run_jobs(list(jobs), job_for, cluster):
+    def __exit__(self, *error: object) -> None:
+        self._runner.__exit__(*error)
+
+    def do_jobs(
+        self, jobs: Mapping[Job, Sequence[SeriesKey] | None]
+    ) -> Iterator[tuple[Job, Sizes]]:
+        """Yield each job that the cluster has done, with the files that it has made.
+
+        Args:
+            jobs: Each with the series whose parts it reads, or None if they are too many to send.
+        """
+
+        def job_for(job: Job) -> _JobInPlace:
+            read_parts = None if (keys := jobs[job]) is None else partial(self._parts, keys)
+            return _JobInPlace(job, self._site, self._folder, read_parts)
+
+        for job, made in run_jobs(list(jobs), job_for, self._runner):
             if made is not None:
-                output = Output(folder, again=True)
+                output = Output(self._folder, again=True)
                 for name, content in made.unwritten.items():
                     output.write(name, content)
                 yield job, made.sizes | output.sizes
+
+    def _parts(self, keys: Sequence[SeriesKey]) -> Parts:
+        names = [(kind, key) for key in keys for kind in self._kinds]
+        return {name: part for name in names if (part := self._run.stored_part(*name))}
 
 
 def _shared_files(contents: Contents) -> dict[str, Path]:
@@ -87,12 +102,16 @@ class _JobInPlace:
     job: Job
     site: _Site
     folder: Path
-    parts: Mapping[tuple[str, SeriesKey], PartFiles] | None
+    read_parts: Callable[[], Parts] | None = None
+    """Stays with the caller, in case the job must be enclosed."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _JobInPlace, (self.job, self.site, self.folder)
 
     def enclosed(self) -> "_SentJob":
-        if self.parts is None:
+        if self.read_parts is None:
             return _SentJob(None, self.site, {})
-        return _SentJob(self.job, self.site, {n: files.read() for n, files in self.parts.items()})
+        return _SentJob(self.job, self.site, self.read_parts())
 
     def __call__(self, perform: Perform) -> _Made | None:
         """Leave the job to the caller if the templates or the outlines are not here too."""
