@@ -127,7 +127,8 @@ def replay(
                     record = SourceRecord(plugin=name, version="1", title=name, last_date=today)
                     manifest.sources[name] = record
                 recorder = Recorder(writer, plan, weights, Config(alerts=settings), runner)
-                recorder.record({name: (own, Overrides()) for name, own in seen.items()})
+                recorder.enter({name: (own, Overrides()) for name, own in seen.items()})
+                recorder.record()
                 recorder.finish({})
                 run = writer.commit()
             workspace.prune(1)

@@ -96,7 +96,8 @@ class Watcher:
             )
         with workspace.locked(), workspace.new_run(manifest) as writer:
             recorder = Recorder(writer, plan, self.weights, config, runner)
-            recorder.record({name: (own, self.overrides) for name, own in sources.items()})
+            recorder.enter({name: (own, self.overrides) for name, own in sources.items()})
+            recorder.record()
             recorder.finish({})
             self.tasks = len(runner.tasks) - recorder.computed
             self.latest = writer.commit()

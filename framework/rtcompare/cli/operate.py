@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..garbage import collecting_rarely
 from . import options
 from .help import EXECUTION, LATE_REPORTS, SELECTION
 from .options import Names, config_of
@@ -28,6 +29,7 @@ class Terminated(BaseException):
     """SIGTERM has come. A SystemExit would be taken for the fault of the plugin that it met."""
 
 
+@collecting_rarely()
 def run(
     context: typer.Context,
     sources: Annotated[

@@ -51,6 +51,8 @@ class Overrides:
         known = series.epidemiology or (pathogen.epidemiology if pathogen else None)
         if known is None:
             return Epidemiology(self.generation, self.delays) if self.generation else None
+        if not (self.generation or self.delays):
+            return known
         return Epidemiology(self.generation or known.generation, {**known.delays, **self.delays})
 
     def assumptions(

@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from ..config.selection import ChosenSource
 from ..engine.plan import Plan
 from ..engine.run import run_long_jobs
 from ..engine.task import Runner
@@ -23,31 +25,48 @@ WEEKS = 12
 MOST_REGIONS = 60
 
 
-def replay_unscored(
+class Unscored(NamedTuple):
+    pool: Pool
+    chosen: ChosenSource
+    members: list[Series]
+    """The largest series, from the largest down."""
+
+
+def unscored_pools(
     fetched: Sequence[Fetched],
     scored: Container[Pool],
+    as_of: date | None,
+    plan: Plan,
+    settings: ForecastSettings,
+) -> list[Unscored]:
+    """Choose the pools to replay. Those that the budget does not reach wait for a later run.
+
+    The budget counts estimates and not seconds, so that every machine gets the same record.
+    """
+    weeks = min(WEEKS, settings.replays)
+    if not (settings.enabled and weeks and "aligned" in plan.profiles):
+        return []
+    return [
+        Unscored(pool, source.chosen, _largest(source.selected(as_of), pool.pathogen))
+        for pool, source in _unscored(fetched, scored, as_of)[: settings.replays // weeks]
+    ]
+
+
+def replay_pools(
+    waiting: Sequence[Unscored],
     as_of: date | None,
     plan: Plan,
     runner: Runner,
     settings: ForecastSettings,
     progress: Progress,
 ) -> dict[SeriesKey, pa.Table]:
-    """Give replayed track records. Pools that the budget does not reach wait for a later run.
+    """Give replayed track records."""
+    weeks, aligned = min(WEEKS, settings.replays), replace(plan, profiles=["aligned"])
 
-    The budget counts estimates and not seconds, so that every machine gets the same record.
-    """
-    weeks = min(WEEKS, settings.replays)
-    if not (settings.enabled and weeks and "aligned" in plan.profiles):
-        return {}
-    waiting = _unscored(fetched, scored, as_of)[: settings.replays // weeks]
-    aligned = replace(plan, profiles=["aligned"])
-
-    def days(pool: Pool, source: Fetched) -> Iterator[ReplayedDay]:
-        chosen = source.chosen
+    def days(chosen: ChosenSource, members: Sequence[Series]) -> Iterator[ReplayedDay]:
         replay = Replay(
             aligned, runner, chosen.overrides, chosen.source, chosen.incomplete, settings.estimator
         )
-        members = _largest([s for s in source.selected(as_of) if s.pathogen == pool.pathogen])
         # From the largest down, so that the estimators meet small counts too.
         share = min(settings.replays // weeks // len(waiting), len(members))
         only = {members[each * len(members) // share].region.key for each in range(share)}
@@ -57,7 +76,7 @@ def replay_unscored(
             yield replace(day, all_series=sent, only=only)
 
     records: defaultdict[Pool, dict[str, pa.Table]] = defaultdict(dict)
-    jobs = ((pool, day) for pool, source in waiting for day in days(pool, source))
+    jobs = ((pool, day) for pool, chosen, members in waiting for day in days(chosen, members))
     for done, (pool, tables) in enumerate(run_long_jobs(jobs, runner), 1):
         add_to_records(records[pool], tables, settings.weeks_kept)
         progress(done, len(waiting) * weeks)
@@ -86,8 +105,9 @@ def _unscored(
     ]
 
 
-def _largest(all_series: Sequence[Series]) -> list[Series]:
+def _largest(all_series: Sequence[Series], pathogen: str) -> list[Series]:
     def events(series: Series) -> float:
         return float(sum(np.nansum(counts.reported) for counts in series.signals.values()))
 
-    return sorted(all_series, key=events, reverse=True)[:MOST_REGIONS]
+    own = (series for series in all_series if series.pathogen == pathogen)
+    return sorted(own, key=events, reverse=True)[:MOST_REGIONS]

@@ -18,6 +18,7 @@ from ..forecasting.models import Estimated, Starts, newest_release, pool_outlook
 from ..forecasting.outlook import Outlook
 from ..forecasting.scores import PoolScores
 from ..forecasting.settings import ForecastSettings
+from ..ingest.memory import release_freed_memory
 from ..model import CONSENSUS, Epidemiology, RtcompareError, Series, SeriesKey, Signal
 from ..store import RunWriter, schemas
 from ..store.forecasts import KIND
@@ -51,7 +52,7 @@ class Forecaster:
         settings: ForecastSettings,
         runner: Runner,
     ) -> None:
-        self._writer, self._sources, self._signals = writer, sources, signals
+        self._writer, self._signals = writer, signals
         self._settings, self._runner = settings, runner
         self._tables: dict[str, list[pa.Table]] = defaultdict(list)
         self.days: dict[str, date] = {
@@ -60,6 +61,12 @@ class Forecaster:
             if own and settings.enabled
         }
         """The day on which each source's forecasts are made."""
+        self._pools: dict[Pool, dict[SeriesKey, Epidemiology | None]] = defaultdict(dict)
+        for source in self.days:
+            own, overrides = sources[source]
+            for series in own:
+                key = SeriesKey(source, series.pathogen, series.region.key)
+                self._pools[Pool(source, series.pathogen)][key] = overrides.epidemiology(series)
         self.surprises: dict[SeriesKey, Surprise | None] = {}
         """For each series that was forecast anew, how its newest week compares."""
 
@@ -80,13 +87,7 @@ class Forecaster:
         Args:
             starts: Those that the workers have found already. The others are read from the store.
         """
-        pools: dict[Pool, dict[SeriesKey, Epidemiology | None]] = defaultdict(dict)
-        for source in self.days:
-            own, overrides = self._sources[source]
-            for series in own:
-                key = SeriesKey(source, series.pathogen, series.region.key)
-                pools[Pool(source, series.pathogen)][key] = overrides.epidemiology(series)
-        for pool, members in pools.items():
+        for pool, members in self._pools.items():
             self._record_pool(pool, members, starts, replays, progress)
         self._keep_other_records()
         for name, schema in TABLES.items():
@@ -109,11 +110,13 @@ class Forecaster:
         digests = {key: fingerprint(digest, key) for key in members}
         if has_scores == (pool in self.scored) and self._keep(pool, digests):
             return
+        release_freed_memory()
         points = [
             {} if round_.stopped else starts[key] if key in starts else self._starts(key, known)
             for key, known in members.items()
         ]
         defaults = dict(zip(members, pool_outlooks(points), strict=True))
+        release_freed_memory()
         job_for = partial(self._job, round_, members, defaults, replays)
         scores, skips = PoolScores(), []
         for key, outcome in run_jobs(list(members), job_for, self._runner):

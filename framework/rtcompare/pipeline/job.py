@@ -20,14 +20,14 @@ from ..ingest.memory import release_freed_memory
 from ..model import InputError, unknown
 from ..registry import Registry
 from ..site.maps.outlines import GeoJson
-from ..store import Run, Workspace
+from ..store import Manifest, Run, Workspace
 from ..store.disk import check_replaceable
 from . import health, messages
 from .benchmark import scores_for_run
 from .dry_run import scratch_copy
-from .fetch import check_for_data, fetch_all
-from .first_record import replay_unscored
-from .forecasts import Forecaster
+from .fetch import Fetched, check_for_data, fetch_all
+from .first_record import replay_pools, unscored_pools
+from .forecasts import Forecaster, Sources
 from .manifest import describe_run, describe_source
 from .publish import build, cursor_of, deploy, send_alerts
 from .recording import Recorder
@@ -129,29 +129,22 @@ def _store_runs(
             setup.workspace.prune(config.keep_runs)
             manifest = describe_run(config.model_copy(update={"as_of": as_of}), registry, plan)
             manifest.problems += problems + (absent if config.estimators else [])
-            sources = {}
-            for source in fetched:
-                name, selected = source.chosen.name, source.prepared(as_of)
-                manifest.sources[name] = describe_source(source, selected)
-                remarks = [
-                    *messages.only_cut(source.series(), as_of),
-                    *messages.doubtful_ends(selected),
-                ]
-                manifest.sources[name].notes += remarks
-                for remark in remarks if as_of == days[-1] else ():
-                    reporter.note(f"{name}: {remark}")
-                sources[name] = selected, source.chosen.overrides
+            sources = _prepared(fetched, as_of, manifest, reporter if as_of == days[-1] else None)
             with setup.workspace.new_run(manifest) as writer:
                 forecaster = Forecaster(writer, sources, plan.signals, config.forecasts, runner)
                 recorder = Recorder(writer, plan, weights, config, runner, forecaster.days)
+                recorder.enter(sources)
+                unscored = unscored_pools(fetched, forecaster.scored, as_of, plan, config.forecasts)
+                # That leaves the counts to the recorder, which lets go of each as it hands it out.
+                del sources
+                if as_of == days[-1]:
+                    del fetched
                 with reporter.progress(
                     f"Estimating as of {as_of}" if as_of else "Estimating"
                 ) as bar:
-                    recorder.record(sources, bar)
+                    recorder.record(bar)
                 with reporter.progress("Replaying past forecasts") as bar:
-                    replays = replay_unscored(
-                        fetched, forecaster.scored, as_of, plan, runner, config.forecasts, bar
-                    )
+                    replays = replay_pools(unscored, as_of, plan, runner, config.forecasts, bar)
                 with reporter.progress("Forecasting") as bar:
                     forecaster.record(recorder.starts, replays, bar)
                 recorder.finish(forecaster.surprises)
@@ -159,3 +152,20 @@ def _store_runs(
                     writer.add_table(name, table)
                 run, computed = writer.commit(), computed + recorder.computed
     return run, computed
+
+
+def _prepared(
+    fetched: Sequence[Fetched], as_of: date | None, manifest: Manifest, reporter: Reporter | None
+) -> Sources:
+    """Give each source's series as they stood on a day, and describe them in the manifest."""
+    sources = {}
+    for source in fetched:
+        name, selected = source.chosen.name, source.prepared(as_of)
+        manifest.sources[name] = describe_source(source, selected)
+        remarks = [*messages.only_cut(source.series(), as_of), *messages.doubtful_ends(selected)]
+        manifest.sources[name].notes += remarks
+        if reporter:
+            for remark in remarks:
+                reporter.note(f"{name}: {remark}")
+        sources[name] = selected, source.chosen.overrides
+    return sources

@@ -1,5 +1,6 @@
 """Build the site from a stored run, hand it to the publishers, and send the alerts."""
 
+import gc
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -27,6 +28,8 @@ def publish_latest(config: Config, reporter: Reporter) -> list[str]:
 
 
 def build(run: Run, workspace: Workspace, config: Config, reporter: Reporter) -> None:
+    # What stored the run is held only by its own cycles.
+    gc.collect()
     release_freed_memory()
     with reporter.progress("Building the site") as progress, replacing(workspace.site) as draft:
         previous = workspace.site if workspace.site.is_dir() else None

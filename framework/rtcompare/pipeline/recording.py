@@ -6,6 +6,8 @@ from datetime import date
 from functools import cached_property
 from itertools import groupby
 
+import pyarrow as pa
+
 from ..alerts.monitor import Monitor
 from ..alerts.surprises import Surprise
 from ..comparison import history, stages
@@ -20,6 +22,7 @@ from ..engine.task import Runner
 from ..ensemble.weights import EnsembleWeights
 from ..fingerprint import fingerprint, framework_fingerprint
 from ..forecasting.models import Starts
+from ..ingest.memory import release_freed_memory
 from ..model import CONSENSUS, PROFILES, Series, SeriesKey, last_report
 from ..store import RunWriter, schemas
 from .epidemic_job import KINDS, EpidemicJob, EpidemicOutcome, Member, Rules, SeriesOutcome
@@ -36,7 +39,6 @@ class Entry:
     """One series of the run, with the digests that name its files in the store."""
 
     key: SeriesKey
-    series: Series
     overrides: Overrides
     last: date
     explained: bool
@@ -74,30 +76,39 @@ class Recorder:
         code = framework_fingerprint(*COMPARISON_CODE)
         self._comparison_key = fingerprint(code, weights, config.agreement, config.alerts)
         self._last_days: dict[SeriesKey, date] = {}
+        self._waiting: list[list[Entry]] = []
+        self._series: dict[SeriesKey, Series] = {}
+        """Those that a worker needs, and has not yet been sent."""
         self.computed = 0
         """How many of the series' tasks had to run."""
         self.starts: dict[SeriesKey, Starts] = {}
         """For each series that has changed, what its default forecast starts from."""
 
-    def record(
-        self,
-        sources: Mapping[str, tuple[Sequence[Series], Overrides]],
-        progress: Progress = lambda done, total: None,
-    ) -> None:
-        """Store the series of each source. The manifest must describe those sources already."""
-        entries = [entry for name, own in sources.items() for entry in self._entries(name, *own)]
-        self._writer.regions.update({entry.key: entry.series.region for entry in entries})
-        self._last_days = {entry.key: entry.last for entry in entries}
-        entries.sort(key=lambda entry: (_epidemic(entry.key), entry.key.source))
+    def enter(self, sources: Mapping[str, tuple[Sequence[Series], Overrides]]) -> None:
+        """Take the series of each source. The manifest must describe those sources already."""
+        found = dict(each for name, own in sources.items() for each in self._entries(name, *own))
+        self._writer.regions.update({entry.key: series.region for entry, series in found.items()})
+        self._last_days = {entry.key: entry.last for entry in found}
+        entries = sorted(found, key=lambda entry: (_epidemic(entry.key), entry.key.source))
         epidemics = groupby(entries, lambda entry: _epidemic(entry.key))
-        waiting = [work for _, own in epidemics if (work := self._left_to_do(list(own)))]
-        done = len(entries) - sum(map(len, waiting))
-        progress(done, len(entries))
+        self._waiting = [work for _, own in epidemics if (work := self._left_to_do(list(own)))]
+        # Releases count only through the nowcast, and may outweigh all the rest.
+        self._series = {
+            entry.key: replace(found[entry], releases={}) for own in self._waiting for entry in own
+        }
+
+    def record(self, progress: Progress = lambda done, total: None) -> None:
+        """Estimate and store the series that were entered."""
+        waiting, self._waiting, total = self._waiting, [], len(self._last_days)
+        progress(done := total - len(self._series), total)
         for members, outcome in run_jobs(waiting, self._job, self._runner):
             self._store(members, outcome)
-            progress(done := done + len(members), len(entries))
+            progress(done := done + len(members), total)
+        release_freed_memory()
 
-    def _entries(self, source: str, own: Sequence[Series], overrides: Overrides) -> Iterator[Entry]:
+    def _entries(
+        self, source: str, own: Sequence[Series], overrides: Overrides
+    ) -> Iterator[tuple[Entry, Series]]:
         share = self._settings.explained_share if set(self._plan.profiles) == set(PROFILES) else 0
         regions = {series.region.key: series.region for series in own}
         explained = stages.regions_to_explain(list(regions.values()), share)
@@ -110,7 +121,7 @@ class Recorder:
                 settings[alike] = task_key(self._plan.key, overrides, known)
             estimates = fingerprint(counts, settings[alike])
             last = last_report(series) or series.end
-            yield Entry(key, series, overrides, last, key.region in explained, counts, estimates)
+            yield Entry(key, overrides, last, key.region in explained, counts, estimates), series
 
     def _left_to_do(self, entries: Sequence[Entry]) -> list[Entry]:
         """Keep what still holds of one epidemic's series, and list those that a worker needs."""
@@ -155,8 +166,7 @@ class Recorder:
         writer, monitor, key = self._writer, self._monitor, entry.key
         return Member(
             key,
-            # They count only through the nowcast, and may outweigh all the rest.
-            replace(entry.series, releases={}),
+            self._series.pop(key),
             entry.overrides,
             entry.last,
             entry.counts_digest,
@@ -211,22 +221,22 @@ class Recorder:
         for key, surprise in surprises.items():
             if self._monitor.may_judge(key, self._last_days[key]):
                 self._monitor.judge_forecast(key, surprise, self._last_days[key])
+        self.starts.clear()
         writer, today = self._writer, self._writer.manifest.today
         new_headlines = writer.finish_series()
         past = writer.carried("history", schemas.HISTORY)
         longest = self._settings.history_length
-        tables = {
-            "method_pairs_overall": overall_pairs(writer.chunks("method_pairs")),
-            "history": history.with_headlines(past, new_headlines, today, longest),
-            **self._revisions.tables(
-                writer.carried("revisions", schemas.REVISIONS),
-                writer.carried("revision_history", schemas.REVISION_HISTORY),
-                today,
-            ),
-            **self._monitor.finish(writer.arrow("status")),
-        }
+        self._write({"method_pairs_overall": overall_pairs(writer.chunks("method_pairs"))})
+        self._write({"history": history.with_headlines(past, new_headlines, today, longest)})
+        revisions = writer.carried("revisions", schemas.REVISIONS)
+        revision_history = writer.carried("revision_history", schemas.REVISION_HISTORY)
+        self._write(self._revisions.tables(revisions, revision_history, today))
+        self._write(self._monitor.finish(writer.arrow("status")))
+
+    def _write(self, tables: Mapping[str, pa.Table]) -> None:
         for name, table in tables.items():
-            writer.add_table(name, table)
+            release_freed_memory()
+            self._writer.add_table(name, table)
 
 
 def _epidemic(key: SeriesKey) -> tuple[str, str]:

@@ -82,7 +82,7 @@ def _in_chunks(parts: Sequence[tuple[SignalKey, Releases]]) -> Iterator[pa.Table
     chunk_of_part = np.cumsum(lengths) // ROWS_AT_ONCE
     for chunk in np.unique(chunk_of_part):
         (chosen,) = np.nonzero(chunk_of_part == chunk)
-        own = [parts[each] for each in chosen]
+        own = [parts[each] for each in chosen.tolist()]
         owner = np.repeat(np.arange(len(own), dtype=np.int32), lengths[chosen])
         columns = {
             name: pa.array([getattr(key, name) for key, _ in own]).dictionary_encode().take(owner)

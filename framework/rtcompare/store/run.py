@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 REGION_COLUMNS = ("name", "parent", "level", "population")
-ROWS_IN_A_CHUNK = 50_000
+ROWS_IN_A_CHUNK = 20_000
 
 
 class PartSize(NamedTuple):
@@ -68,15 +68,16 @@ class Run:
     def digests(self) -> dict[tuple[str, SeriesKey], str]:
         """The name of each part, by its kind and series."""
         parts = self.arrow("parts")
-        keys = map(SeriesKey, *(parts[name].to_pylist() for name in SeriesKey._fields))
-        names = zip(parts["kind"].to_pylist(), keys, strict=True)
+        # A series has several parts, which can share one key in memory.
+        keys = map(cache(SeriesKey), *(_shared(parts[name]) for name in SeriesKey._fields))
+        names = zip(_shared(parts["kind"]), keys, strict=True)
         return dict(zip(names, parts["digest"].to_pylist(), strict=True))
 
     @cached_property
     def sizes(self) -> dict[tuple[str, str], PartSize]:
         """The length of each packed part's files, by its kind and digest."""
         parts = self.arrow("parts")
-        names = zip(parts["kind"].to_pylist(), parts["digest"].to_pylist(), strict=True)
+        names = zip(_shared(parts["kind"]), parts["digest"].to_pylist(), strict=True)
         sizes = map(PartSize, parts["size"].to_pylist(), parts["base_size"].to_pylist())
         return dict(zip(names, sizes, strict=True))
 
@@ -154,6 +155,13 @@ class Run:
     def rows(self, name: str) -> list[dict[str, Any]]:
         rows: list[dict[str, Any]] = self.arrow(name).to_pylist()
         return rows
+
+
+def _shared(column: pa.ChunkedArray) -> list[str]:
+    """List a column's texts, with one object for all that are equal."""
+    encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
+    texts = encoded.dictionary.to_pylist()
+    return [texts[code] for code in encoded.indices.to_numpy().tolist()]
 
 
 def read_parquet(file: Path, columns: Sequence[str] | None = None) -> pa.Table:

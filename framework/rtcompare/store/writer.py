@@ -35,7 +35,7 @@ SERIES_TABLES = {
     "source_pairs": schemas.SOURCE_PAIRS,
     "stages": schemas.STAGES,
 }
-SERIES_AT_ONCE = 200
+SERIES_AT_ONCE = 100
 
 
 class RunWriter(Run):
