@@ -27,6 +27,7 @@ FIRST_ERRORS, LARGEST_ERROR = 4.0, 5.0
 # Slopes need this many weeks before they mean anything.
 FIRST_WEEKS = 2
 ROUNDS = 4
+ROWS_AT_ONCE = 5000
 
 
 class Fit(NamedTuple):
@@ -70,22 +71,33 @@ def _predict(
     """Fit a robust ridge regression. Returns its growth, and the variance of its coefficients'."""
     trend_weeks = sum(GROWTH_KEPT**week for week in range(1, lead + 1))
     each = predictors.for_lead(lead, trend_weeks).values()
-    design = np.nan_to_num(np.stack([np.broadcast_to(p.values, seen.shape) for p in each], axis=-1))
+    design = np.stack([np.broadcast_to(np.nan_to_num(p.values), seen.shape) for p in each], axis=-1)
     usual = np.array([p.usual for p in each])
     repeats = np.array([len(seen) / len(p.values) for p in each])
     caution = 1 + (WEEKS_TO_TRUST / seen.shape[1]) ** 2
     penalty = np.diag(PENALTY * lead / trend_weeks**2 * np.sqrt(repeats) * caution)
 
-    x, y = design[seen], growth[seen]
-    variance = first_sd(lead) ** 2 + 2 / (predictors.level[seen] + 1)
-    coefficients = usual
+    # The weeks that were not seen get no weight, which spares a copy of all the others.
+    x, y = design.reshape(-1, len(usual)), np.where(seen, growth, 0).ravel()
+    variance = first_sd(lead) ** 2 + 2 / (np.where(seen, predictors.level, 0).ravel() + 1)
+    precision, coefficients = (weights * seen).ravel() / variance, usual
     for _ in range(ROUNDS):
         # These weights make large errors count by their size, and not by its square.
-        robust = 1 / np.sqrt(1 + 2 * (y - x @ coefficients) ** 2 / variance)
-        weighted = x.T * (weights[seen] * robust / variance)
-        covariance = np.linalg.inv(weighted @ x + penalty)
-        coefficients = usual + covariance @ weighted @ (y - x @ usual)
-    return design @ coefficients, ((design @ covariance) * design).sum(axis=-1)
+        robust = precision / np.sqrt(1 + 2 * (y - x @ coefficients) ** 2 / variance)
+        covariance = np.linalg.inv(_weighted_squares(x, robust) + penalty)
+        coefficients = usual + covariance @ ((robust * (y - x @ usual)) @ x)
+    doubt = [((part @ covariance) * part).sum(axis=1) for part in _blocks(x)]
+    return design @ coefficients, np.concatenate(doubt).reshape(seen.shape)
+
+
+def _weighted_squares(x: FloatArray, weights: FloatArray) -> FloatArray:
+    pairs = zip(_blocks(x), _blocks(weights), strict=True)
+    return np.asarray(sum((part.T * own) @ part for part, own in pairs))
+
+
+def _blocks(rows: FloatArray) -> list[FloatArray]:
+    """A large pool's products are made in parts, which stay in the processor's cache."""
+    return np.split(rows, range(ROWS_AT_ONCE, len(rows), ROWS_AT_ONCE))
 
 
 def _sizes(errors: FloatArray, sd: FloatArray) -> FloatArray:

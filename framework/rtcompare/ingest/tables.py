@@ -288,6 +288,8 @@ def _blocks(
                 blocks = [read_records("".join(pieces), name, wanted)]
             else:
                 blocks = read_delimited(pieces, name, wanted, notes)
+        # Each is megabytes long, and the readers have them now.
+        head, start = b"", ""
         empty = True
         for block in blocks:
             if names is not None and not block.positions:

@@ -51,10 +51,14 @@ def selected(headers: Sequence[str], wanted: Wanted) -> list[int]:
 
 
 def tidy_block(
-    headers: list[str], positions: list[int], columns: Sequence[pa.Array], rows: IntArray
+    headers: list[str], positions: list[int], columns: list[pa.Array], rows: IntArray
 ) -> Block:
-    """Trims the cells, and drops empty rows and the headers that joining files repeats."""
-    columns = [pc.ascii_rtrim(pc.utf8_trim_whitespace(column), "\0") for column in columns]
+    """Trims the cells, and drops empty rows and the headers that joining files repeats.
+
+    The trimmed columns take the place of the given ones, so that no second copy is held.
+    """
+    for number, column in enumerate(columns):
+        columns[number] = pc.ascii_rtrim(pc.utf8_trim_whitespace(column), "\0")
     drop = np.zeros(len(rows), dtype=bool)
     for texts in ([""] * len(columns), [headers[position] for position in positions]):
         same = np.full(len(rows), bool(columns))

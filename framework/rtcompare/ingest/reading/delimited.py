@@ -185,10 +185,10 @@ def _parse_regular(
         return None
     if '"' in text and (f'{separator} "' in text or text.count('"') % 2):
         return None
-    data, names = text.encode(), [str(position) for position in positions]
+    names = [str(position) for position in positions]
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(data),
+            pa.BufferReader(text.encode()),
             pyarrow.csv.ReadOptions(
                 column_names=[str(position) for position in range(width)],
                 use_threads=False,
@@ -201,7 +201,11 @@ def _parse_regular(
         )
     except pa.ArrowInvalid:
         return None
-    return [c.combine_chunks() for c in table.columns] if table.num_rows == lines else None
+    if table.num_rows != lines:
+        return None
+    # Each column's chunks are let go as soon as they are joined.
+    columns, table = table.columns, None
+    return [columns.pop(0).combine_chunks() for _ in names]
 
 
 def _even_out(

@@ -35,7 +35,7 @@ class Shape:
         follows[1:] = self.cells.region[1:] == self.cells.region[:-1]
         return follows
 
-    # These two are quick to make again, and large to keep.
+    # This, `_change` and `steps` are quick to make again, and large to keep.
     @property
     def _before(self) -> FloatArray:
         before = np.zeros(len(self._follows))
@@ -56,27 +56,29 @@ class Shape:
         ]
         return cls(Cells.joined(parts))
 
-    @cached_property
+    @property
     def steps(self) -> FloatArray:
         """The changes from one value to the next, apart from restarts."""
         return np.asarray(self._change[self._follows & ~self.restarts])
 
-    @property
+    @cached_property
     def rises(self) -> int:
         return int((self.steps > 0).sum())
 
-    @property
+    @cached_property
     def falls(self) -> int:
         return int((self.steps < 0).sum())
 
     @property
     def constant(self) -> bool:
         """Whether no region's value ever changes."""
-        return len(self.steps) >= 2 and not self.steps.any()
+        steps = self.steps
+        return len(steps) >= 2 and not steps.any()
 
     @property
     def serial(self) -> bool:
-        return len(self.steps) >= 4 and bool((self.steps == 1).all() or (self.steps == -1).all())
+        steps = self.steps
+        return len(steps) >= 4 and bool((steps == 1).all() or (steps == -1).all())
 
     @property
     def fractional(self) -> bool:
@@ -87,11 +89,13 @@ class Shape:
     def restarts(self) -> Mask:
         """Where a running total begins again, at New Year or with a new season."""
         cells, value, before = self.cells, self.cells.value, self._before
-        change = value - before
+        fell = self._follows & (value < 0.9 * before)
         # The fall after a backlog comes from a height that was reached in one step.
-        fell = self._follows & (value < 0.9 * before) & (np.roll(change, 1) < 0.5 * before)
-        if not fell.any() or fell.sum() > 0.2 * (change > 0).sum():
+        peaks = np.flatnonzero(fell) - 1
+        fell[peaks + 1] = value[peaks] - before[peaks] < 0.5 * value[peaks]
+        if not fell.any() or fell.sum() > 0.2 * (value > before).sum():
             return np.zeros(len(value), dtype=bool)
+        change = value - before
         gap = np.diff(cells.day, prepend=0)
         has_next = np.append(self._follows[1:], False)
         # A mistyped total is made good by the next, and a first total is about one period's rise.

@@ -79,8 +79,9 @@ class Grid:
             region = region[rows]
         key = region * (int(day.max()) + 1) + day
         order = slice(None) if (key[1:] >= key[:-1]).all() else np.argsort(key, kind="stable")
-        span = np.zeros(len(day), dtype=np.int64) if span is None else span[order]
-        zeros = np.zeros(len(day))
+        # Broadcast zeros take no memory.
+        span = np.broadcast_to(np.int64(0), len(day)) if span is None else span[order]
+        zeros = np.broadcast_to(0.0, len(day))
         return Cells(region[order], day[order], span, rows[order], zeros, zeros), order
 
     def _without_codes(self, values: FloatArray) -> FloatArray:

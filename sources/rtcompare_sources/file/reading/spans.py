@@ -39,7 +39,7 @@ def check_spacing(sheet: Sheet, measure: Measure, cells: Cells) -> None:
 
 def is_sparse(cells: Cells) -> bool:
     """Whether hardly any value, in any region, is for the day after another."""
-    steps = np.diff(cells.day)[np.diff(cells.region) == 0]
+    steps = np.diff(cells.day)[cells.region[1:] == cells.region[:-1]]
     enough = len(steps) > 1 or (steps > WEEK).any()
     return bool(enough and (steps == 1).mean() < 0.1)
 
