@@ -44,8 +44,9 @@ def backlogs(counts: FloatArray) -> FloatArray:
 
 def backlogged(counts: FloatArray, generation: Distribution, window: int) -> NDArray[np.bool_]:
     """Windows whose counts and infectiousness come in good part from a backlog."""
+    if not (backlog := backlogs(counts)).any():
+        return np.zeros(len(counts), dtype=bool)
     part, whole = (
-        window_sums(daily + generation.convolve(daily), window)
-        for daily in (backlogs(counts), counts)
+        window_sums(daily + generation.convolve(daily), window) for daily in (backlog, counts)
     )
     return part > LARGEST_BACKLOG_SHARE * whole

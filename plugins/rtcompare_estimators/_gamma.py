@@ -3,7 +3,8 @@
 from functools import cache
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial.chebyshev import chebpts1
+from numpy.polynomial.polynomial import polyvander
 
 from rtcompare import QUANTILES, FloatArray
 
@@ -20,7 +21,7 @@ def gamma_quantiles(shape: FloatArray, scale: FloatArray) -> dict[float, FloatAr
     from scipy.special import gammaincinv
 
     position = 2 / np.sqrt(np.maximum(shape, 1)) - 1
-    standard = shape[:, None] * np.exp(chebyshev.chebvander(position, DEGREE) @ _coefficients())
+    standard = shape[:, None] * np.exp(polyvander(position, DEGREE) @ _coefficients())
     small = shape < 1
     standard[small] = gammaincinv(shape[small, None], LEVELS)
     return dict(zip(QUANTILES, standard.T * scale, strict=True))
@@ -28,8 +29,10 @@ def gamma_quantiles(shape: FloatArray, scale: FloatArray) -> dict[float, FloatAr
 
 @cache
 def _coefficients() -> FloatArray:
+    """A column for each level, and a row for each power."""
     from scipy.special import gammaincinv
 
-    nodes = chebyshev.chebpts1(DEGREE + 1)
+    nodes = chebpts1(DEGREE + 1)
     shape = (2 / (nodes[:, None] + 1)) ** 2
-    return np.asarray(chebyshev.chebfit(nodes, np.log(gammaincinv(shape, LEVELS) / shape), DEGREE))
+    logs = np.log(gammaincinv(shape, LEVELS) / shape)
+    return np.linalg.solve(polyvander(nodes, DEGREE), logs)
