@@ -114,11 +114,12 @@ def _checked(estimate: object, series: Series) -> Estimate:
             raise ContractError(f"{name!r} is none of the levels {QUANTILES} or flags {FLAGS}")
         if values.shape != r.shape:
             raise ContractError(f"{name!r} has shape {values.shape} where r has {r.shape}")
-    if len(quantiles) > 1 and (np.diff(list(quantiles.values()), axis=0) < -1e-9).any():
+    ends = np.array(list(quantiles.values()))
+    if (ends[1:] < ends[:-1] - 1e-9).any():
         raise ContractError("the quantiles are not in increasing order")
     curves = {str(name): _checked_curve(name, curve) for name, curve in estimate.curves.items()}
     try:
-        details = json.loads(json.dumps(dict(estimate.details), default=_plain))
+        details = json.loads(_TO_JSON.encode(given)) if (given := dict(estimate.details)) else {}
     except (TypeError, ValueError) as error:
         raise ContractError(f"details do not fit in JSON: {error}") from None
     return Estimate(estimate.start, r, quantiles, flags, curves, details)
@@ -136,3 +137,6 @@ def _plain(value: object) -> object:
     if isinstance(value, date):
         return value.isoformat()
     raise TypeError(type(value).__name__)
+
+
+_TO_JSON = json.JSONEncoder(default=_plain)

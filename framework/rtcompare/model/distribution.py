@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from functools import cached_property
 
@@ -132,8 +133,11 @@ class Distribution:
 
     def quantile(self, level: float) -> int:
         """The first day by which `level` of the probability has passed."""
-        day = self.probabilities.cumsum().searchsorted(level - 1e-12)
-        return min(int(day), len(self.probabilities) - 1)
+        return min(bisect_left(self._passed, level - 1e-12), len(self.probabilities) - 1)
+
+    @cached_property
+    def _passed(self) -> list[float]:
+        return list(self.probabilities.cumsum().tolist())
 
     def with_mean_sd(self, days: float) -> Distribution:
         """The same distribution, with this standard deviation as the doubt about its mean."""

@@ -199,18 +199,21 @@ class Series:
 
     def counts(self, signal: Signal) -> FloatArray:
         """Repaired daily counts, with days that no report covers interpolated. Never NaN."""
-        if not self.has(signal):
-            raise Decline(f"no {signal} are reported")
-        count = self.signals[signal].count
-        known = np.flatnonzero(~np.isnan(count))
+        count, known = self._known_days(signal)
+        if len(known) == len(count):
+            return count.astype(float)
         return np.asarray(np.interp(np.arange(len(count)), known, count[known]))
 
     def trimmed(self, signal: Signal) -> Series:
         """The days from the first to the last on which the signal is known."""
-        if not self.has(signal):
-            raise Decline(f"no {signal} are reported")
-        known = np.flatnonzero(~np.isnan(self.signals[signal].count))
+        _, known = self._known_days(signal)
         return self[int(known[0]) : int(known[-1]) + 1]
+
+    def _known_days(self, signal: Signal) -> tuple[FloatArray, IntArray]:
+        count = self.signals[signal].count if signal in self.signals else np.empty(0)
+        if not len(known := (~np.isnan(count)).nonzero()[0]):
+            raise Decline(f"no {signal} are reported")
+        return count, known
 
     def until(self, last: date) -> Series:
         """The days up to `last`. Cut before repair, which looks ahead."""

@@ -78,7 +78,8 @@ class ForecastJob:
         if self.round.stopped:
             reason = f"the source stopped on {self.round.stopped}"
             return Forecasts(NONE, [Skip(signal, "", reason) for signal in series.signals])
-        results = [result for part in self.results for result in decode_results(part.table())]
+        tables = (part.table() for part in self.results)
+        results = [each for table in tables for each in decode_results(table, by_products=False)]
         member = Estimated(series, results, self.known)
         return forecast_series(member, self.round.day, self.round.signals, self.defaults)
 

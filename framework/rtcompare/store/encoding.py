@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from datetime import date
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -127,25 +128,29 @@ def encode_results(results: Sequence[Result]) -> pa.Table:
     return pa.table(columns)
 
 
-def decode_results(table: pa.Table) -> list[Result]:
-    tasks = table.select(list(TASK_COLUMNS)).to_pylist()
+def decode_results(table: pa.Table, *, by_products: bool = True) -> list[Result]:
+    """Without `by_products`, the curves and details are left out, which halves the time."""
+    tasks = zip(*(table[name].to_pylist() for name in TASK_COLUMNS), strict=True)
     r, (bits, spans) = _arrays(table["r"], float), _joined(table["flags"])
     flagged = bits & (1 << np.arange(len(FLAG_BITS), dtype=np.uint8))[:, None] > 0
     quantiles = {level: _arrays(table[name], float) for level, name in QUANTILE_COLUMNS.items()}
-    details, curves = table["details"].to_pylist(), table["curves"].to_pylist()
-    curve_values = _arrays(table["curve_values"], float)
+    more = _by_products(table) if by_products else [({}, {}) for _ in r]
     results = []
-    for row, start in enumerate(table["start"].to_pylist()):
+    for row, (task, start) in enumerate(zip(tasks, table["start"].to_pylist(), strict=True)):
         estimate = start and Estimate(
             start,
             r[row],
             {level: rows[row] for level, rows in quantiles.items() if len(rows[row])},
             dict(zip(FLAG_BITS, flagged[:, spans[row]], strict=True)),
-            _curves(curves[row], curve_values[row]),
-            json.loads(details[row]),
+            *more[row],
         )
-        results.append(Result(**tasks[row], estimate=estimate))
+        results.append(Result(**dict(zip(TASK_COLUMNS, task, strict=True)), estimate=estimate))
     return results
+
+
+def _by_products(table: pa.Table) -> list[tuple[Mapping[str, Curve], Mapping[str, Any]]]:
+    curves = map(_curves, table["curves"].to_pylist(), _arrays(table["curve_values"], float))
+    return list(zip(curves, map(json.loads, table["details"].to_pylist()), strict=True))
 
 
 def _repair(kind: str, first: str, last: str, note: str) -> Repair:
@@ -169,7 +174,7 @@ def _curves(index: str, values: Array) -> Mapping[str, Curve]:
 
 def _lists(rows: Sequence[Array | None], dtype: type) -> pa.Array:
     """A list column, in which an absent array is an empty list."""
-    offsets = np.cumsum([0, *(0 if row is None else len(row) for row in rows)], dtype=np.int32)
+    offsets = np.array([0, *accumulate(0 if row is None else len(row) for row in rows)], np.int32)
     given = [np.empty(0, dtype), *(row for row in rows if row is not None)]
     with np.errstate(over="ignore"):
         values: Array = np.concatenate(given, dtype=dtype, casting="unsafe")
