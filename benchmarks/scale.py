@@ -2,13 +2,14 @@
 
     python benchmarks/scale.py [--python PYTHON] NAME...
 
-Memory is the peak of the proportional set sizes of the command and all its workers, added up. Where
-a second time is given, it is that of the same command again, with no new data. `--python` measures
-the rtcompare of another environment, such as an earlier release.
+It needs Linux. Memory is the peak of the proportional set sizes of the command and all its workers,
+added up. Where a second time is given, it is that of the same command again, with no new data.
+`--python` measures the rtcompare of another environment, such as an earlier release.
 """
 
 import argparse
 import os
+import re
 import subprocess
 import sys
 import time
@@ -16,6 +17,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from select import select
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
@@ -42,25 +44,32 @@ class Cost:
 
 def measure(arguments: Sequence[str], workspace: Path) -> Cost:
     command = [*COMMAND, *arguments, f"--workspace={workspace}"]
-    log, peak, own_peak, own = workspace.with_suffix(".log"), 0, 0, 0.0
+    log, peak, own_peak = workspace.with_suffix(".log"), 0, 0
     started = time.perf_counter()
     with log.open("w") as stream:
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=stream)
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                family = [parent := psutil.Process(process.pid), *parent.children(recursive=True)]
+        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=stream)
+        ended = os.pidfd_open(process.pid)
+        while not select([ended], [], [], 1)[0]:
+            with suppress(psutil.Error, OSError):
+                family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_full_info().pss for member in family))
-                own_peak = max(own_peak, parent.memory_info().rss)
-                own = sum(parent.cpu_times()[:2])
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(1)
-    seconds = time.perf_counter() - started
+                own_peak = max(own_peak, highest_memory(process.pid))
+        os.close(ended)
+    # Until it is waited for, a process that has ended still tells its CPU time.
+    seconds, own = time.perf_counter() - started, sum(process.cpu_times()[:2])
+    process.wait()
     lines = log.read_text().splitlines()
     if process.returncode:
         raise SystemExit("\n".join(lines[-5:]))
     kept = [line for line in lines if line.startswith(("Run ", "Warning")) or ": done in" in line]
     summary = "\n".join(f"    {line[:160]}" for line in kept)
     return Cost(seconds, peak / 1e9, own_peak / 1e9, own, summary)
+
+
+def highest_memory(pid: int) -> int:
+    """The most bytes that a process has held so far, however briefly."""
+    found = re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())
+    return 1024 * int(found[1]) if found else 0
 
 
 def megabytes(folder: Path) -> float:
