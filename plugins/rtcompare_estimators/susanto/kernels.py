@@ -62,32 +62,15 @@ def sir_errors(
 
 
 @compiled
-def richards_rise(rate: float, peak: float, nu: float, last: int, out: FloatArray) -> None:
-    """Eq. 18 less its value on day 0, by day and in units of its value on day `last`."""
+def richards_logs(rate: float, peak: float, nu: float, last: int, out: FloatArray) -> None:
+    """Eq. 18 by day, as the logarithm of its ratio to its value on day `last`."""
     log_nu = math.log(nu)
     for day in range(len(out)):
         exponent = log_nu - rate * (day - peak)
         out[day] = -(max(exponent, 0.0) + math.log1p(math.exp(-abs(exponent)))) / nu
     unit = out[last]
-    first = math.expm1(out[0] - unit)
     for day in range(len(out)):
-        out[day] = math.expm1(out[day] - unit) - first
-
-
-@compiled
-def richards_errors(
-    rate: float, peak: float, nu: float, rise: FloatArray, out: FloatArray
-) -> float:
-    """Scale `richards_rise` to fit `rise`, and fill in its errors. Returns the scale."""
-    richards_rise(rate, peak, nu, len(rise) - 1, out)
-    norm = product = 0.0
-    for day in range(len(out)):
-        norm += out[day] * out[day]
-        product += out[day] * rise[day]
-    scale = product / norm if norm > 0 else 0.0
-    for day in range(len(out)):
-        out[day] = scale * out[day] - rise[day]
-    return scale
+        out[day] -= unit
 
 
 @compiled

@@ -1,7 +1,10 @@
 """Method 3 on a smooth curve (section 2.3): Eq. 17 applied to Richards' curve, wave by wave."""
 
 import math
+from functools import cache
+from importlib import import_module
 from itertools import pairwise
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,10 +56,14 @@ class Richards(NamedTuple):
 
     def rise(self, days: int, last: int) -> FloatArray:
         """T less its value on day 0 for so many days, in units of T on day `last`."""
-        from .kernels import richards_rise
+        _kernels().richards_logs(self.rate, self.peak, self.nu, last, logs := np.empty(days))
+        return np.expm1(logs) - math.expm1(logs[0])
 
-        richards_rise(*self, last, values := np.empty(days))
-        return values
+
+@cache
+def _kernels() -> ModuleType:
+    """Import numba only when it is needed, and not again in each of a fit's hundreds of steps."""
+    return import_module(".kernels", __package__)
 
 
 @estimator(
@@ -133,19 +140,22 @@ def fit_wave(rise: FloatArray, level: FloatArray) -> tuple[Richards, float, bool
 
     The scale is linear, so it is solved for at each step. Sines keep the rest within bounds.
     """
-    from .kernels import richards_errors
-
     days, last = len(rise), len(rise) - 1
     span = math.log(HIGHEST_RATE / LOWEST_RATE)
 
-    def curve(unknowns: list[float]) -> tuple[float, float, float]:
+    def curve(unknowns: list[float]) -> Richards:
         rate = LOWEST_RATE * math.exp(span * math.sin(unknowns[0]) ** 2)
         nu = SMALLEST_NU + LARGEST_NU * math.sin(unknowns[2]) ** 2
-        return rate, last * (unknowns[1] - 1), nu
+        return Richards(rate, last * (unknowns[1] - 1), nu)
+
+    def scaled(trial: Richards) -> tuple[float, FloatArray]:
+        shape = trial.rise(days, last)
+        norm = shape @ shape
+        return (float(shape @ rise / norm) if norm > 0 else 0.0), shape
 
     def residuals(unknowns: FloatArray) -> FloatArray:
-        richards_errors(*curve(unknowns.tolist()), rise, errors := np.empty(days))
-        return errors
+        scale, shape = scaled(curve(unknowns.tolist()))
+        return scale * shape - rise
 
     # A logistic wave's highest daily count is a quarter of its size times its rate.
     rate = np.clip(3 * level.max() / rise[-1], 2 * LOWEST_RATE, HIGHEST_RATE / 2)
@@ -155,8 +165,8 @@ def fit_wave(rise: FloatArray, level: FloatArray) -> tuple[Richards, float, bool
         math.asin(math.sqrt(0.5 / LARGEST_NU)),
     ]
     unknowns, _, converged = least_squares(residuals, start)
-    best = Richards(*curve(unknowns))
-    return best, richards_errors(*best, rise, np.empty(days)), converged
+    best = curve(unknowns)
+    return best, scaled(best)[0], converged
 
 
 def _waves(
