@@ -1,3 +1,4 @@
+import gc
 import hashlib
 import re
 import shutil
@@ -6,6 +7,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from rtcompare import Series
+from rtcompare.config.schema import Config, SourceConfig
+from rtcompare.pipeline.job import run_job
+from rtcompare.pipeline.reporter import Reporter
 from rtcompare.store import Workspace
 from support.commands import FAULTY, QUICK, contents, invoke, write_cases
 
@@ -172,3 +177,25 @@ def test_two_workers_give_the_tables_and_pages_of_one(here):
         assert len(one) >= 101
         assert one.equals(two), name
     assert contents("1/site/regions") == contents("2/site/regions")
+
+
+def test_the_caller_holds_no_counts_once_they_are_estimated(here):
+    write_cases("cases.csv", days=40, regions=[f"held{number}" for number in range(3)])
+    held = {}
+
+    class Counting(Reporter):
+        def progress(self, label):
+            gc.collect()
+            series = (each for each in gc.get_objects() if type(each) is Series)
+            held[label] = {each.region.key for each in series if each.region.key[:4] == "held"}
+            return super().progress(label)
+
+    config = Config(
+        sources={"file": SourceConfig(location="cases.csv")},
+        estimators=["cori"],
+        score=False,
+        forecasts={"replays": 0},
+    )
+    run_job(config, Counting())
+    assert held["Estimating"] == {"held0", "held1", "held2"}
+    assert held["Forecasting"] == set()

@@ -64,3 +64,12 @@ def test_results_come_back_with_their_by_products():
     assert done.estimate.curves["a"].start == date(2019, 1, 1)
     assert done.estimate.curves["b"].values.tolist() == [1, 1]
     assert done.estimate.details == {"beta": [0.2]}
+
+
+def test_results_can_be_read_without_their_by_products():
+    curves = {"a": Curve(START, np.ones(2))}
+    estimate = Estimate(START, np.array([1.5, 0.5]), {0.05: np.ones(2)}, {}, curves, {"beta": 1})
+    table = encode_results([Result("one", "cases", "aligned", "ok", estimate=estimate)])
+    (bare,) = decode_results(table, by_products=False)
+    assert (bare.estimate.r.tolist(), list(bare.estimate.quantiles)) == ([1.5, 0.5], [0.05])
+    assert bare.estimate.curves == bare.estimate.details == {}

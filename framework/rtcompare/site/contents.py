@@ -154,6 +154,10 @@ class Contents:
         return {name: self._label(name, self.manifest.sources[name]) for name in names}
 
     @cached_property
+    def source_digests(self) -> dict[str, str]:
+        return {name: fingerprint(label) for name, label in self.sources.items()}
+
+    @cached_property
     def headlines(self) -> dict[tuple[str, str], Headline]:
         """One for every series, in order of name."""
         regions = self.run.regions

@@ -7,6 +7,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
+import numpy as np
+
+from ..fingerprint import fingerprint
 from ..model import Region, SeriesKey
 from ..model.pathogens import pathogen_title
 from ..store.manifest import IntervalRecord
@@ -107,6 +110,11 @@ class Headline:
             values["recent"] = array("f", [math.nan if r is None else r for r in recent])
         disease = pathogen_title(key.pathogen)
         return cls(source, region, **values, lapsed=lapsed, key=key, disease=disease)
+
+    def digest(self) -> str:
+        """Digest all fields. As text, the recent values would take most of the time."""
+        others = [value for name, value in vars(self).items() if name != "recent"]
+        return fingerprint(others, None if self.recent is None else np.asarray(self.recent))
 
     @property
     def answer(self) -> str:

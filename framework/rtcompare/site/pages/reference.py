@@ -68,7 +68,7 @@ class SourcePage:
         return (
             contents.manifest.sources[self.name],
             contents.sources[self.name],
-            headlines,
+            [headline.digest() for headline in headlines],
             contents.part_digests(headlines, "counts"),
             parents_names(contents, headlines),
         )

@@ -84,7 +84,7 @@ class RegionPage:
         """The tables of pairs follow from the parts, so they need not be read."""
         headlines = contents.of_region[self.key]
         facts = [
-            (each, contents.sources[each.source], contents.is_old(each.last_date))
+            (each.digest(), contents.source_digests[each.source], contents.is_old(each.last_date))
             for each in headlines
         ]
         tables = [contents.series_table(name) for name in TABLES]
