@@ -173,10 +173,12 @@ def one_more_day() -> None:
             describe(label, cost, workspace)
 
 
+@patch.dict(os.environ)
 def on_dask(**workers_environment: str) -> None:
     """Two workers on this machine, whose memory is not counted. Start-up cancels out."""
     from distributed import LocalCluster
 
+    environment = dict(os.environ)
     with LocalCluster(
         n_workers=2,
         threads_per_worker=1,
@@ -184,7 +186,10 @@ def on_dask(**workers_environment: str) -> None:
         dashboard_address=None,
         env=workers_environment,
     ) as cluster:
-        few, many = (generated(n, 240, f"--dask={cluster.scheduler_address}") for n in (200, 2000))
+        option = f"--dask={cluster.scheduler_address}"
+        # Dask leaves its workers' settings for malloc in our environment. A user's caller has none.
+        with patch.dict(os.environ, environment, clear=True):
+            few, many = (generated(n, 240, option) for n in (200, 2000))
     seconds, gigabytes = many.own_seconds - few.own_seconds, many.own_gigabytes - few.own_gigabytes
     print(
         f"Each further series costs the caller {seconds / 1.8:.1f} ms of CPU and "
