@@ -139,6 +139,7 @@ def fit_wave(rise: FloatArray, level: FloatArray) -> tuple[Richards, float, bool
     """Least squares on the cases since a wave's first day: the curve, its scale, and success.
 
     The scale is linear, so it is solved for at each step. Sines keep the rest within bounds.
+    Some waves fit many curves equally well, so even another order of the sums changes results.
     """
     days, last = len(rise), len(rise) - 1
     span = math.log(HIGHEST_RATE / LOWEST_RATE)
