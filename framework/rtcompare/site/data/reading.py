@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import CONSENSUS, Estimate, FloatArray, Result, SeriesKey
+from ...model import Estimate, FloatArray, Result, SeriesKey
 from ...store import Run
-from ...store.encoding import decode_results
 
 
 class SettledEstimate(Estimate):
@@ -24,12 +23,7 @@ class SettledEstimate(Estimate):
 
 
 def read_results(run: Run, key: SeriesKey) -> list[Result]:
-    """Of the by-products, a page shows only those of the consensus."""
-    results = []
-    for kind in ("estimates", CONSENSUS):
-        if (part := run.part(kind, key)) is not None:
-            results += decode_results(part, by_products=kind == CONSENSUS)
     return [
         replace(each, estimate=SettledEstimate(**vars(each.estimate))) if each.estimate else each
-        for each in results
+        for each in run.results(key)
     ]
