@@ -119,7 +119,7 @@ class Order:
 
 
 def work(
-    spec: RunSpec, jobs: Sequence[Any], sent: Sequence[PackedFile] | None, name_files: bool = False
+    spec: RunSpec, jobs: Sequence[Any], sent: Sequence[PackedFile] | None, name_files: bool
 ) -> list[Any]:
     """Do a batch of jobs in this thread's supervised process."""
     state = _state_for(spec)

@@ -171,7 +171,7 @@ class _JobHandler:
         if not (estimator := self.registry.estimators.get(task.estimator)):
             return task.result("failed", "its plugin did not load in the worker")
         errors: list[BaseException] = []
-        # A plain tuple is pickled in a tenth of the time.
+        # A plain tuple is pickled without looking up its class.
         with working_on(tuple(step), estimator.seconds_allowed(self.time_limit)):
             result = perform(task, estimator, errors.append)
         if died := any(isinstance(error, ProgramDied) for error in errors):

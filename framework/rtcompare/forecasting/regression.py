@@ -96,7 +96,7 @@ def _weighted_squares(x: FloatArray, weights: FloatArray) -> FloatArray:
 
 
 def _blocks(rows: FloatArray) -> list[FloatArray]:
-    """A large pool's products are made in parts, which stay in the processor's cache."""
+    """A large pool's products are made in parts, so that no copy of the design is needed."""
     return np.split(rows, range(ROWS_AT_ONCE, len(rows), ROWS_AT_ONCE))
 
 

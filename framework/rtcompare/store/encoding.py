@@ -129,7 +129,7 @@ def encode_results(results: Sequence[Result]) -> pa.Table:
 
 
 def decode_results(table: pa.Table, *, by_products: bool = True) -> list[Result]:
-    """Without `by_products`, the curves and details are left out, which halves the time."""
+    """Without `by_products`, the curves and details are left undecoded, and come back empty."""
     tasks = zip(*(table[name].to_pylist() for name in TASK_COLUMNS), strict=True)
     r, (bits, spans) = _arrays(table["r"], float), _joined(table["flags"])
     flagged = bits & (1 << np.arange(len(FLAG_BITS), dtype=np.uint8))[:, None] > 0
