@@ -9,7 +9,7 @@ code. Their arrays are C-contiguous matrices of floats, and no position is check
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import reduce
 from typing import Any
 
@@ -24,7 +24,7 @@ from .layout import TILE
 
 # Sums may be reordered and fused with products, but NaN and infinity keep their meaning.
 FAST_MATH = ("reassoc", "contract", "nsz")
-_VECTOR = ir.VectorType(ir.DoubleType(), TILE)
+_ROW_VECTOR = ir.VectorType(ir.DoubleType(), TILE)
 # Makes a function from one that takes its arguments' types, and returns its signature and a
 # function that writes its instructions.
 _instructions: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
@@ -45,31 +45,36 @@ class _Tile(types.Type):  # type: ignore[misc]
 
 @register_model(_Tile)
 class _TileModel(models.PrimitiveModel):  # type: ignore[misc]
+    """One vector, row after row, which LLVM splits into the widest registers that there are."""
+
     def __init__(self, manager: Any, tile: _Tile) -> None:
-        super().__init__(manager, tile, ir.ArrayType(_VECTOR, tile.height))
+        super().__init__(manager, tile, ir.VectorType(ir.DoubleType(), tile.height * TILE))
 
 
 _ROW, _SQUARE = _Tile(1), _Tile(TILE)
 
 
-def _reader(tile: _Tile, read: Callable[[Any, Callable[[int, int], Any]], list[Any]]) -> Any:
+def _reader(tile: _Tile, read: Callable[[Any, Callable[[int], Any]], Any]) -> Any:
     """Make a function of `(matrix, i, j)`, from one that reads at offsets from that position."""
 
     def typed(_: Any, matrix: Any, i: Any, j: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return _joined(builder, read(builder, _addresses(context, builder, matrix, values)))
+            return read(builder, _addresses(context, builder, matrix, values))
 
         return (tile(matrix, types.intp, types.intp), generate) if _is_matrix(matrix) else None
 
     return _instructions(typed)
 
 
-row = _reader(_ROW, lambda builder, at: [_load(builder, at(0, 0))])
+row = _reader(_ROW, lambda builder, at: _load(builder, at(0)))
 """`row(matrix, i, j)` is `matrix[i : i + 1, j : j + 4]`."""
-square = _reader(_SQUARE, lambda builder, at: [_load(builder, at(k, 0)) for k in range(TILE)])
+square = _reader(
+    _SQUARE, lambda builder, at: _joined(builder, [_load(builder, at(k)) for k in range(TILE)])
+)
 """`square(matrix, i, j)` is `matrix[i : i + 4, j : j + 4]`."""
 upright = _reader(
-    _SQUARE, lambda builder, at: [_repeated(builder, builder.load(at(0, k))) for k in range(TILE)]
+    _SQUARE,
+    lambda builder, at: _picked(builder, _load(builder, at(0)), np.repeat(range(TILE), TILE)),
 )
 """`upright(matrix, i, j)` is the transpose of `row(matrix, i, j)`, repeated in four columns."""
 
@@ -80,8 +85,8 @@ def put(_: Any, matrix: Any, i: Any, j: Any, tile: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         at = _addresses(context, builder, matrix, values)
-        for k, vector in enumerate(_rows(builder, tile, values[3])):
-            builder.store(vector, builder.bitcast(at(k, 0), _VECTOR.as_pointer()), align=8)
+        for k, vector in enumerate(_rows(builder, values[3])):
+            builder.store(vector, at(k), align=8)
 
     signature = types.none(matrix, types.intp, types.intp, tile)
     return (signature, generate) if _is_matrix(matrix) else None
@@ -104,7 +109,7 @@ def column_sums(_: Any, tile: Any) -> Any:
     """The sum of each column, as a row."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _joined(builder, [_sum(builder, _rows(builder, tile, values[0]))])
+        return _folded(builder, values[0], TILE)
 
     return _ROW(tile), generate
 
@@ -117,9 +122,9 @@ def row_sums(_: Any, tile: Any) -> Any:
         def folded(x: Any, y: Any, *picks: list[int]) -> Any:
             return _sum(builder, [builder.shuffle_vector(x, y, _lanes(pick)) for pick in picks])
 
-        a, b, c, d = _rows(builder, tile, values[0])
+        a, b, c, d = _rows(builder, values[0])
         upper, lower = (folded(*two, [0, 4, 2, 6], [1, 5, 3, 7]) for two in ((a, b), (c, d)))
-        return _joined(builder, [folded(upper, lower, [0, 1, 4, 5], [2, 3, 6, 7])])
+        return folded(upper, lower, [0, 1, 4, 5], [2, 3, 6, 7])
 
     return _ROW(_SQUARE), generate
 
@@ -129,8 +134,7 @@ def total(_: Any, tile: Any) -> Any:
     """The sum of all the elements."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = _sum(builder, _rows(builder, tile, values[0]))
-        return _sum(builder, [builder.extract_element(vector, _lane(k)) for k in range(TILE)])
+        return builder.extract_element(_folded(builder, values[0], 1), _lane(0))
 
     return types.float64(tile), generate
 
@@ -144,13 +148,9 @@ def _define_arithmetic(function: Callable[[Any, Any], Any], instruction: str) ->
         return _ROW if _ROW in (left, right) else None
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        left, right = (_rows(builder, *each) for each in zip(signature.args, values, strict=True))
-        apply = getattr(builder, instruction)
-        rows = [
-            apply(left[k % len(left)], right[k % len(right)], flags=FAST_MATH)
-            for k in range(signature.return_type.height)
-        ]
-        return _joined(builder, rows)
+        size = signature.return_type.height * TILE
+        left, right = (_broadcast(builder, value, size) for value in values)
+        return getattr(builder, instruction)(left, right, flags=FAST_MATH)
 
     type_callable(function)(lambda _: result_type)
     for operands in ((_Tile, _Tile), (types.float64, _Tile), (_Tile, types.float64)):
@@ -167,37 +167,49 @@ def _is_matrix(array: Any) -> bool:
     return (array.dtype, array.ndim, array.layout) == (types.float64, 2, "C")
 
 
-def _addresses(context: Any, builder: Any, matrix: Any, values: Any) -> Callable[[int, int], Any]:
-    """A function that points to the element so far down and across from `matrix[i, j]`."""
+def _addresses(context: Any, builder: Any, matrix: Any, values: Any) -> Callable[[int], Any]:
+    """A function that points to the row of a tile that is so far down from `matrix[i, j]`."""
     array, i, j = context.make_array(matrix)(context, builder, values[0]), values[1], values[2]
     width = builder.extract_value(array.shape, 1)
     first = builder.gep(array.data, [builder.add(builder.mul(i, width), j)])
-    return lambda down, across: builder.gep(
-        first, [builder.add(builder.mul(width, width.type(down)), width.type(across))]
+    return lambda down: builder.bitcast(
+        builder.gep(first, [builder.mul(width, width.type(down))]), _ROW_VECTOR.as_pointer()
     )
 
 
 def _load(builder: Any, address: Any) -> Any:
-    return builder.load(builder.bitcast(address, _VECTOR.as_pointer()), align=8)
+    return builder.load(address, align=8)
 
 
-def _rows(builder: Any, kind: Any, value: Any) -> list[Any]:
-    """A tile's rows as vectors. A number counts as one row."""
-    if isinstance(kind, _Tile):
-        return [builder.extract_value(value, k) for k in range(kind.height)]
-    return [_repeated(builder, value)]
+def _picked(builder: Any, vector: Any, positions: Iterable[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, _lanes(positions))
+
+
+def _rows(builder: Any, vector: Any) -> list[Any]:
+    starts = range(0, vector.type.count, TILE)
+    return [_picked(builder, vector, range(start, start + TILE)) for start in starts]
 
 
 def _joined(builder: Any, rows: list[Any]) -> Any:
-    tile = ir.ArrayType(_VECTOR, len(rows))(ir.Undefined)
-    for k, vector in enumerate(rows):
-        tile = builder.insert_value(tile, vector, k)
-    return tile
+    if (half := len(rows) // 2) == 0:
+        return rows[0]
+    upper, lower = _joined(builder, rows[:half]), _joined(builder, rows[half:])
+    return builder.shuffle_vector(upper, lower, _lanes(range(len(rows) * TILE)))
 
 
-def _repeated(builder: Any, number: Any) -> Any:
-    vector = builder.insert_element(_VECTOR(ir.Undefined), number, _lane(0))
-    return builder.shuffle_vector(vector, vector, _lanes([0] * TILE))
+def _broadcast(builder: Any, value: Any, size: int) -> Any:
+    """Repeat a number or a tile until it has `size` elements."""
+    if not isinstance(value.type, ir.VectorType):
+        value = builder.insert_element(ir.VectorType(value.type, 1)(ir.Undefined), value, _lane(0))
+    return _picked(builder, value, np.arange(size) % value.type.count)
+
+
+def _folded(builder: Any, vector: Any, size: int) -> Any:
+    """Add a vector's second half to its first, until `size` elements are left."""
+    while (half := vector.type.count // 2) >= size:
+        halves = range(half), range(half, 2 * half)
+        vector = _sum(builder, [_picked(builder, vector, positions) for positions in halves])
+    return vector
 
 
 def _sum(builder: Any, terms: list[Any]) -> Any:
@@ -208,5 +220,6 @@ def _lane(position: int) -> Any:
     return ir.IntType(32)(position)
 
 
-def _lanes(positions: list[int]) -> Any:
-    return ir.VectorType(ir.IntType(32), TILE)(positions)
+def _lanes(positions: Iterable[int]) -> Any:
+    lanes = [int(position) for position in positions]
+    return ir.VectorType(ir.IntType(32), len(lanes))(lanes)
