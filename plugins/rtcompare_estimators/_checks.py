@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from rtcompare import Distribution, FloatArray
 
-from ._windows import window_sums
+from ._windows import restarts, window_sums
 
 WEEK = 7
 # Twelve events bring a Poisson rate's coefficient of variation under 0.3.
@@ -24,16 +24,15 @@ def burn_in(
     A method that looks forward is also misled for `ahead` days before.
     """
     reach = generation.quantile(0.95)
-    present = np.flatnonzero(counts > 0)
-    silence = max(generation.quantile(0.99), WEEK)
-    restarts = np.zeros(len(counts))
-    restarts[present[np.diff(present, prepend=-np.inf) > silence]] = 1
     weekly, exposure = window_sums(counts, WEEK), window_sums(generation.convolve(counts), WEEK)
     last_week = np.concatenate([np.full(WEEK, np.nan), weekly / np.maximum(exposure, 1)])
     credible = np.fmin(np.maximum(LARGEST_RISE * last_week[:-WEEK], ORDINARY_R), LARGEST_CREDIBLE_R)
     surging = weekly > credible * exposure + FEWEST_EVENTS
-    restarts[1:] += surging[1:] & ~surging[:-1]
-    return np.convolve(restarts, np.ones(ahead + reach + window - 1))[ahead:][: len(counts)] > 0
+    surges = (surging[1:] > surging[:-1]).nonzero()[0] + 1
+    flagged = np.zeros(len(counts), dtype=bool)
+    for day in restarts(counts, max(generation.quantile(0.99), WEEK)) + surges.tolist():
+        flagged[max(day - ahead, 0) : day + reach + window - 1] = True
+    return flagged
 
 
 def backlogs(counts: FloatArray) -> FloatArray:

@@ -4,7 +4,6 @@ from functools import cache
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1
-from numpy.polynomial.polynomial import polyvander
 
 from rtcompare import QUANTILES, FloatArray
 
@@ -21,9 +20,9 @@ def gamma_quantiles(shape: FloatArray, scale: FloatArray) -> dict[float, FloatAr
     from scipy.special import gammaincinv
 
     position = 2 / np.sqrt(np.maximum(shape, 1)) - 1
-    standard = shape[:, None] * np.exp(polyvander(position, DEGREE) @ _coefficients())
-    small = shape < 1
-    standard[small] = gammaincinv(shape[small, None], LEVELS)
+    standard = shape[:, None] * np.exp(np.vander(position, DEGREE + 1) @ _coefficients())
+    if (small := shape < 1).any():
+        standard[small] = gammaincinv(shape[small, None], LEVELS)
     return dict(zip(QUANTILES, standard.T * scale, strict=True))
 
 
@@ -35,4 +34,4 @@ def _coefficients() -> FloatArray:
     nodes = chebpts1(DEGREE + 1)
     shape = (2 / (nodes[:, None] + 1)) ** 2
     logs = np.log(gammaincinv(shape, LEVELS) / shape)
-    return np.linalg.solve(polyvander(nodes, DEGREE), logs)
+    return np.linalg.solve(np.vander(nodes), logs)

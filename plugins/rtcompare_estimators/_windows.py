@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtcompare import Assumptions, Decline, FloatArray, Series, Signal
 
@@ -26,6 +27,23 @@ def window_sums(values: FloatArray, window: int) -> FloatArray:
     sums = np.convolve(values, np.ones(window))[: len(values)]
     sums[:window] = np.nan
     return np.asarray(sums, dtype=float)
+
+
+def mirrored(values: NDArray[Any], reach: int) -> NDArray[Any]:
+    """The values between mirror images of their first and last `reach`, which they must have."""
+    return np.concatenate([values[:reach][::-1], values, values[::-1][:reach]])
+
+
+def runs(days: NDArray[np.bool_]) -> list[list[int]]:
+    """The first day, and the day after the last, of each run of marked days."""
+    marked = np.concatenate([[False], days, [False]])
+    return list((marked[1:] != marked[:-1]).nonzero()[0].reshape(-1, 2).tolist())
+
+
+def restarts(counts: FloatArray, silence: int) -> list[int]:
+    """The first day with a count, and each that comes more than `silence` days after another."""
+    present = (counts > 0).nonzero()[0]
+    return [*present[:1].tolist(), *present[1:][present[1:] - present[:-1] > silence].tolist()]
 
 
 def window_centre(_: Assumptions, parameters: Any) -> float:

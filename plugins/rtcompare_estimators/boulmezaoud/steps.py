@@ -27,17 +27,20 @@ class Filtered:
 def centred_filter(counts: FloatArray, window: int) -> Filtered:
     """Algorithm 5. The first half-window stays as it is, and the last is lost."""
     unfiltered, windows = counts[: window // 2], sliding_window_view(counts, window)
-    return Filtered(
-        np.concatenate([unfiltered, windows.mean(axis=1)]),
-        np.concatenate([unfiltered, np.median(windows, axis=1)]),
-        window // 2,
-    )
+    mean, median = (np.concatenate([unfiltered, own]) for own in _mean_and_median(windows))
+    return Filtered(mean, median, window // 2)
 
 
 def trailing_filter(counts: FloatArray, window: int) -> Filtered:
     """The moving average of Eq. 7, with zeros before the first day."""
     windows = sliding_window_view(np.concatenate([np.zeros(window - 1), counts]), window)
-    return Filtered(windows.mean(axis=1), np.median(windows, axis=1), window - 1)
+    return Filtered(*_mean_and_median(windows), window - 1)
+
+
+def _mean_and_median(windows: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Of each row. Sorting rows this short is several times quicker than `numpy.median`."""
+    ordered, width = np.sort(windows), windows.shape[1]
+    return windows.mean(axis=1), (ordered[:, (width - 1) // 2] + ordered[:, width // 2]) / 2
 
 
 def tempered_ratio(numerator: FloatArray, denominator: FloatArray, cap: float) -> FloatArray:

@@ -2,9 +2,10 @@
 
 Going forward, the author's program takes a step's size from the R at which it ends, not starts.
 On noisy counts that moves R by 0.02. It also makes the two recursions the same one, run through
-the days in opposite directions, so a single pass over the matrix of steps serves both.
+the days in opposite directions.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from rtcompare import FloatArray
 
 from .._compiled import vectorised
+from .._tiles import STRIP, aligned_empty, put, strip, zero_strip
 
 LEAST_R, LARGEST_R = 0.01, 10.0
 # A day's step has a standard deviation of η / 2 in √R, which this many cells of the grid span.
@@ -21,6 +23,8 @@ CELLS_PER_STEP = 3
 FEWEST_POINTS = 180
 # Every step and every count keeps this chance, so that no surprise leaves a posterior of zeros.
 LEAST_LOG_CHANCE = -200.0
+# A point with less than this share of a day's posterior is lost beside that chance.
+NEGLIGIBLE = math.exp(LEAST_LOG_CHANCE - 40)
 
 
 @dataclass(frozen=True)
@@ -31,9 +35,9 @@ class RandomWalk:
     least_density: FloatArray
     """The density that every step from a point has, however long it is."""
     further_density: FloatArray
-    """The rest of the density, which is zero outside a band."""
-    band: NDArray[np.uintp]
-    """Each row's first column in the band, and the one after its last."""
+    """The rest of the density. Each row holds a strip of the matrix's rows, column by column."""
+    band: NDArray[np.intp]
+    """For each strip, its first column that is not zero, and the one after its last."""
 
     def from_earlier_and_later(self, likelihood: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return what the counts before each day say of its R, and what those after it say.
@@ -41,13 +45,11 @@ class RandomWalk:
         The first is the filter's prediction from a uniform prior, and the second is the chance of
         the later counts given R. Each is known only up to a factor for each day.
         """
-        earlier, later = np.ones_like(likelihood), np.ones_like(likelihood)
-        # A cell's width in R is proportional to its root.
-        weights = likelihood * self.roots
-        scratch = np.empty((2, len(self.roots)))
-        _recur(
-            weights, self.least_density, self.further_density, self.band, scratch, earlier, later
-        )
+        earlier, later = np.empty((2, *likelihood.shape))
+        walk = self.roots, self.least_density, self.further_density, self.band
+        work = aligned_empty(2, len(self.band) * STRIP)
+        _recur(likelihood, *walk, work, earlier, False)
+        _recur(likelihood, *walk, work, later, True)
         earlier *= self.roots
         return earlier, later
 
@@ -62,39 +64,52 @@ def random_walk(eta: float) -> RandomWalk:
     log_chance = -(((roots**2 - roots[:, None] ** 2) / sd) ** 2) / 2
     least, within = np.exp(LEAST_LOG_CHANCE), log_chance > LEAST_LOG_CHANCE
     further = np.where(within, np.exp(log_chance) - least, 0)
-    first = within.argmax(axis=1)
-    # Unsigned indices spare the compiled loop a test for negative ones, so it can be vectorised.
-    band = np.column_stack([first, first + within.sum(axis=1)]).astype(np.uintp)
-    return RandomWalk(roots, least / sd[:, 0], further / sd, band)
+    strips = math.ceil(points / STRIP)
+    by_strip = np.pad(further / sd, ((0, strips * STRIP - points), (0, 0))).reshape(
+        strips, STRIP, -1
+    )
+    density = aligned_empty(strips, points * STRIP)
+    density[:] = by_strip.swapaxes(1, 2).reshape(strips, -1)
+    reached = by_strip.any(axis=1)
+    band = np.column_stack([reached.argmax(axis=1), points - reached[:, ::-1].argmax(axis=1)])
+    return RandomWalk(roots, least / sd[:, 0], density, band)
 
 
 @vectorised
 def _recur(
-    weights: FloatArray,
+    likelihood: FloatArray,
+    roots: FloatArray,
     least_density: FloatArray,
     further_density: FloatArray,
-    band: NDArray[np.uintp],
-    scratch: FloatArray,
-    earlier: FloatArray,
-    later: FloatArray,
+    band: NDArray[np.intp],
+    work: FloatArray,
+    known: FloatArray,
+    backwards: bool,
 ) -> None:
-    """Fill in `earlier` from its first day on, and `later` from its last day back.
+    """Fill in what is `known` of each day from the days before it, or from those after it.
 
-    The next day's row is the density times x / Σ x, where x is this day's row times its weights.
+    The next day's row is the density times x / Σ x, where x is this day's row times its
+    likelihood, and times the roots, to which the cells' widths in R are proportional.
     """
-    days, points = weights.shape
-    for day in range(days - 1):
-        mirrored = days - 1 - day
-        forward_total = backward_total = 0.0
+    days, points = likelihood.shape
+    day, step = (days - 1, -1) if backwards else (0, 1)
+    for i in range(points):
+        known[day, i] = 1.0
+    for _ in range(days - 1):
+        total = 0.0
         for i in range(points):
-            scratch[0, i] = earlier[day, i] * weights[day, i]
-            scratch[1, i] = later[mirrored, i] * weights[mirrored, i]
-            forward_total += scratch[0, i]
-            backward_total += scratch[1, i]
+            work[0, i] = known[day, i] * (likelihood[day, i] * roots[i])
+            total += work[0, i]
+        first, stop = 0, points
+        while work[0, first] < NEGLIGIBLE * total:
+            first += 1
+        while work[0, stop - 1] < NEGLIGIBLE * total:
+            stop -= 1
+        for k in range(len(band)):
+            terms = zero_strip()
+            for j in range(max(first, band[k, 0]), min(stop, band[k, 1])):
+                terms += work[0, j] * strip(further_density, k, j * STRIP)
+            put(work, 1, k * STRIP, terms)
+        day += step
         for i in range(points):
-            forward = backward = 0.0
-            for j in range(band[i, 0], band[i, 1]):
-                forward += further_density[i, j] * scratch[0, j]
-                backward += further_density[i, j] * scratch[1, j]
-            earlier[day + 1, i] = least_density[i] + forward / forward_total
-            later[mirrored - 1, i] = least_density[i] + backward / backward_total
+            known[day, i] = least_density[i] + work[1, i] / total

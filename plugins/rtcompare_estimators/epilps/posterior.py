@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 from rtcompare import FloatArray
 
 from .._compiled import vectorised
-
-# As in `splines`. It is compiled in, and numba's cache notices changes to this file only.
-BANDS = 4
+from .splines import BANDS
 
 
 @vectorised

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from rtcompare import FloatArray
 
+from .._windows import mirrored
 from .sir import infectious_tested
 
 Days = NDArray[np.bool_]
@@ -71,4 +72,4 @@ def missed_by_trend(r: FloatArray, quantiles: Mapping[float, FloatArray], gamma:
 
 
 def _weekly_mean(values: FloatArray) -> FloatArray:
-    return np.convolve(np.pad(values, 3, mode="symmetric"), np.full(7, 1 / 7), mode="valid")[:-1]
+    return np.convolve(mirrored(values, 3), np.full(7, 1 / 7), mode="valid")[:-1]

@@ -10,6 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rtcompare import FloatArray
 
+from .._windows import mirrored
+
 # The closed rules, each scaled to sum to 1. Three passes are one pass with their convolution.
 THREE_POINT = np.array([1, 4, 1]) / 6
 SEVEN_POINT = np.array([41, 216, 27, 272, 27, 216, 41]) / 840
@@ -37,7 +39,7 @@ def newton_cotes(cases: FloatArray) -> FloatArray:
     """Step 5: the 3-, 7- and 3-point rules as moving averages, with the ends mirrored."""
     width, weights = len(THREE_PASSES), THREE_PASSES.astype(cases.dtype)
     reach = width // 2
-    days = np.pad(np.arange(len(cases)), reach, mode="symmetric")
+    days = mirrored(np.arange(len(cases)), reach)
     if cases.ndim == 1:
         return np.asarray(sliding_window_view(cases[days], width) @ weights)
 

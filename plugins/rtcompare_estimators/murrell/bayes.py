@@ -7,6 +7,8 @@ import numpy as np
 
 from rtcompare import QUANTILES, FloatArray
 
+from .._windows import runs
+
 CELLS_PER_UNIT = 100
 GRID: FloatArray = np.arange(12 * CELLS_PER_UNIT + 1) / CELLS_PER_UNIT
 # Stands in for 0 under a logarithm.
@@ -37,20 +39,20 @@ def bayes_filter(
     smallest: float = TINY,
 ) -> Posteriors:
     """Filter each stretch of days with a pool of at least `smallest`, from a fresh prior."""
-    from .kernels import filter_days, half_step_weights
+    from .kernels import filter_days, half_step_weights, working_rows
 
     rate = (GRID - 1) / infectious_days
     growth = np.maximum(1 + rate, TINY) if linear else np.exp(rate)
     sd = float(step_sd * CELLS_PER_UNIT)
     log_growth, levels = np.log(growth), np.array(QUANTILES)
-    scratch = np.empty((2, len(GRID)))
     summaries = np.full((len(pool), 3 + len(QUANTILES)), np.nan)
     for first, end in stretches(pool, smallest):
-        sizes, rows = pool[first:end].copy(), summaries[first:end]
+        sizes, own = pool[first:end].copy(), summaries[first:end]
+        prior = first_prior(sizes[0], sizes[1], infectious_days)
         for negligible in NEGLIGIBLE:
-            prior = first_prior(sizes[0], sizes[1], infectious_days)
-            step = (half_step_weights(sd, negligible), sd, negligible)
-            evidence = filter_days(prior, sizes, growth, log_growth, *step, levels, scratch, rows)
+            half_step = half_step_weights(sd, negligible)
+            rows, step = working_rows(prior, half_step), (half_step, sd, negligible)
+            evidence = filter_days(rows, sizes, growth, log_growth, *step, levels, own)
             if evidence > LEAST_EVIDENCE:
                 break
     mode, low, high, *quantiles = summaries.T / CELLS_PER_UNIT
@@ -66,5 +68,4 @@ def first_prior(today: float, tomorrow: float, infectious_days: float) -> FloatA
 
 def stretches(pool: FloatArray, smallest: float) -> list[tuple[int, int]]:
     """The first day, and the day after the last, of each run of two or more large enough days."""
-    edges = np.flatnonzero(np.diff(pool >= smallest, prepend=False, append=False))
-    return [(first, end) for first, end in edges.reshape(-1, 2).tolist() if end - first > 1]
+    return [(first, end) for first, end in runs(pool >= smallest) if end - first > 1]

@@ -12,6 +12,7 @@ import numpy as np
 from rtcompare import FloatArray
 
 from .._compiled import vectorised
+from .._tiles import STRIP, put, strip, total, zero_strip
 
 # exp of this is lost beside 1.
 LEAST_LOG_TERM = -40.0
@@ -19,18 +20,30 @@ INTERVAL_MASS = 0.9
 # Summing over every m-th cell between two half steps errs by a share of 2 exp(-(pi sd / m)^2 / 2).
 # At this many summed cells to the step's sd, that is 1e-19.
 NODES_PER_SD = 3
+# The rows that the filter works in.
+POSTERIOR, LOG_LIKELIHOOD, MASS, NODES = range(4)
 
 
 def half_step_weights(sd: float, negligible: float) -> FloatArray:
-    """The Gaussian that, taken twice, is a step of `sd` cells, as far as it is not negligible."""
+    """The Gaussian that, taken twice, is a step of `sd` cells, as far as it is not negligible.
+
+    It is one row, with a strip of zeros at each end.
+    """
     reach = math.ceil(sd * math.sqrt(-math.log(negligible)))
     weights = np.exp(-((np.arange(-reach, reach + 1) / sd) ** 2))
-    return np.asarray(weights / weights.sum())
+    return np.concatenate([np.zeros(STRIP), weights / weights.sum(), np.zeros(STRIP)])[None]
+
+
+def working_rows(prior: FloatArray, half_step: FloatArray) -> FloatArray:
+    """Make the filter's rows. Past the grid they have room for a strip, and for the outer nodes."""
+    rows = np.zeros((NODES + 1, len(prior) + half_step.size))
+    rows[POSTERIOR, : len(prior)] = prior
+    return rows
 
 
 @vectorised
 def filter_days(
-    posterior: FloatArray,
+    rows: FloatArray,
     pool: FloatArray,
     growth: FloatArray,
     log_growth: FloatArray,
@@ -38,24 +51,34 @@ def filter_days(
     sd: float,
     negligible: float,
     levels: FloatArray,
-    scratch: FloatArray,
     summaries: FloatArray,
 ) -> float:
-    """Eqs. 10 to 13, from the first day's `posterior`. `scratch` is two rows as long as the grid.
+    """Eqs. 10 to 13, from the first day's posterior in the `working_rows`.
 
     Each day's row of `summaries` gets, in grid cells, the mode, the narrowest interval's ends and
     the quantiles. Returns the least evidence of any day, relative to the likelihood's peak.
     """
-    log_likelihood, mass = scratch[0], scratch[1]
+    cells, stride = len(growth), max(int(sd / NODES_PER_SD), 1)
+    posterior, mass = rows[POSTERIOR, :cells], rows[MASS, :cells]
+    log_likelihood = rows[LOG_LIKELIHOOD, :cells]
     first, end = _normalise(posterior, 0, len(posterior), negligible, posterior)
     _summarise(posterior, first, end, levels, mass, summaries[0])
-    least_evidence, reach = 1.0, math.ceil(sd * math.sqrt(-2 * math.log(negligible)))
+    least_evidence, least_log = 1.0, math.log(negligible)
+    reach = math.ceil(sd * math.sqrt(-2 * least_log))
     for day in range(1, len(pool)):
         # Without the margin, rounding error would turn a steady pool of 700 into 699.
         seen = np.floor(pool[day] + 1e-9)
-        low, high = _poisson(seen, pool[day - 1], growth, log_growth, negligible, log_likelihood)
-        low, high = max(low, first - reach), min(high, end + reach)
-        evidence = _update(posterior, first, end, half_step, sd, log_likelihood, low, high, mass)
+        _poisson(seen, pool[day - 1], growth, log_growth, log_likelihood)
+        low, high = max(first - reach, 0), min(end + reach, cells)
+        while low < high and log_likelihood[low] <= least_log:
+            low += 1
+        while low < high and log_likelihood[high - 1] <= least_log:
+            high -= 1
+        _blur(rows, first, end, half_step, stride, low, high)
+        evidence = 0.0
+        for cell in range(low, high):
+            mass[cell] *= math.exp(log_likelihood[cell])
+            evidence += mass[cell]
         least_evidence = min(least_evidence, evidence)
         if evidence < math.sqrt(negligible):
             low, high = 0, len(mass)
@@ -67,14 +90,9 @@ def filter_days(
 
 @vectorised
 def _poisson(
-    seen: float,
-    yesterday: float,
-    growth: FloatArray,
-    log_growth: FloatArray,
-    negligible: float,
-    out: FloatArray,
-) -> tuple[int, int]:
-    """Eq. 11 as a logarithm whose peak is 0. Returns the band where it is not negligible."""
+    seen: float, yesterday: float, growth: FloatArray, log_growth: FloatArray, out: FloatArray
+) -> None:
+    """Eq. 11 as a logarithm whose peak is 0."""
     # It rises to one peak and then falls, so bisection finds that.
     peak, beyond = 0, len(out) - 1
     while peak < beyond:
@@ -87,53 +105,39 @@ def _poisson(
     largest = seen * log_growth[peak] - yesterday * growth[peak]
     for cell in range(len(out)):
         out[cell] = seen * log_growth[cell] - yesterday * growth[cell] - largest
-    low, high, least = peak, peak + 1, math.log(negligible)
-    while low > 0 and out[low - 1] > least:
-        low -= 1
-    while high < len(out) and out[high] > least:
-        high += 1
-    return low, high
 
 
 @vectorised
-def _update(
-    posterior: FloatArray,
+def _blur(
+    rows: FloatArray,
     first: int,
     end: int,
     half_step: FloatArray,
-    sd: float,
-    log_likelihood: FloatArray,
+    stride: int,
     low: int,
     high: int,
-    out: FloatArray,
-) -> float:
-    """Eq. 12 from `low` to `high`: the blurred posterior times the likelihood. Returns its sum.
+) -> None:
+    """Take a random step from the POSTERIOR, and put the result from `low` to `high` in MASS.
 
-    The blur is done in two half steps. What lies between them is so smooth that every few cells
-    stand for it, which leaves a quarter of the products.
+    It is done in two half steps. What lies between them is so smooth that a node in every
+    `stride` cells stands for it, which leaves a quarter of the products.
     """
-    for cell in range(low, high):
-        out[cell] = 0.0
-    reach, stride = len(half_step) // 2, max(int(sd / NODES_PER_SD), 1)
-    for node in range(max(first, low) - reach, min(end, high) + reach, stride):
-        # Slices, because a loop that counts from 0 is one that the compiler can vectorise.
-        nearest = max(first, node - reach)
-        sources = posterior[nearest : min(end, node + reach + 1)]
-        weights = half_step[nearest - node + reach :]
-        mass = 0.0
-        for index in range(len(sources)):
-            mass += sources[index] * weights[index]
-        mass *= stride
-        nearest = max(low, node - reach)
-        targets = out[nearest : min(high, node + reach + 1)]
-        weights = half_step[nearest - node + reach :]
-        for index in range(len(targets)):
-            targets[index] += mass * weights[index]
-    evidence = 0.0
-    for cell in range(low, high):
-        out[cell] *= math.exp(log_likelihood[cell])
-        evidence += out[cell]
-    return evidence
+    centre = half_step.shape[1] // 2
+    reach = centre - STRIP
+    put(rows, POSTERIOR, end, zero_strip())
+    first_node = max(first, low) - reach
+    nodes = len(range(first_node, min(end, high) + reach, stride))
+    for k in range(nodes):
+        node, terms = first_node + k * stride, zero_strip()
+        for cell in range(max(first, node - reach), min(end, node + reach + 1), STRIP):
+            terms += strip(rows, POSTERIOR, cell) * strip(half_step, 0, centre + cell - node)
+        rows[NODES, k] = stride * total(terms)
+    for cell in range(low, high, STRIP):
+        distance, terms = cell - first_node, zero_strip()
+        nearest = max(0, math.ceil((distance - reach) / stride))
+        for k in range(nearest, min(nodes, (distance + STRIP + reach) // stride + 1)):
+            terms += rows[NODES, k] * strip(half_step, 0, centre + distance - k * stride)
+        put(rows, MASS, cell, terms)
 
 
 @vectorised
@@ -153,12 +157,12 @@ def _update_in_logs(
         largest = -math.inf
         for source in range(first, end):
             largest = max(largest, posterior[source] - 0.5 * ((cell - source) / sd) ** 2)
-        total = 0.0
+        summed = 0.0
         for source in range(first, end):
             term = posterior[source] - 0.5 * ((cell - source) / sd) ** 2 - largest
             if term > LEAST_LOG_TERM:
-                total += math.exp(term)
-        out[cell] = largest + math.log(total) + log_likelihood[cell]
+                summed += math.exp(term)
+        out[cell] = largest + math.log(summed) + log_likelihood[cell]
         peak = max(peak, out[cell])
     for cell in range(len(out)):
         out[cell] = math.exp(out[cell] - peak)
@@ -169,11 +173,12 @@ def _normalise(
     mass: FloatArray, first: int, end: int, negligible: float, out: FloatArray
 ) -> tuple[int, int]:
     """Write `mass` as probabilities, and return their band."""
-    total = 0.0
-    for cell in range(first, end):
-        total += mass[cell]
-    for cell in range(first, end):
-        out[cell] = mass[cell] / total
+    # Slices, because a loop that counts from 0 is one that the compiler can vectorise.
+    masses, shares, summed = mass[first:end], out[first:end], 0.0
+    for index in range(len(masses)):
+        summed += masses[index]
+    for index in range(len(masses)):
+        shares[index] = masses[index] / summed
     while out[first] < negligible:
         first += 1
     while out[end - 1] < negligible:
@@ -191,14 +196,14 @@ def _summarise(
     out: FloatArray,
 ) -> None:
     """The mode, the narrowest interval, and quantiles with each cell's mass spread evenly in it."""
-    mode, largest, total, level = first, 0.0, 0.0, 0
+    mode, largest, summed, level = first, 0.0, 0.0, 0
     for cell in range(first, end):
-        total += posterior[cell]
-        cumulative[cell] = total
+        summed += posterior[cell]
+        cumulative[cell] = summed
         if posterior[cell] > largest:
             mode, largest = cell, posterior[cell]
-        while level < len(levels) and total >= levels[level]:
-            out[3 + level] = max(cell + 0.5 - (total - levels[level]) / posterior[cell], 0.0)
+        while level < len(levels) and summed >= levels[level]:
+            out[3 + level] = max(cell + 0.5 - (summed - levels[level]) / posterior[cell], 0.0)
             level += 1
     out[0] = mode
     out[1], out[2] = _narrowest(cumulative, first, end)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -124,7 +125,7 @@ def onset_delay(assumptions: Assumptions, parameters: PoolParameters) -> Distrib
     paper = _published(assumptions)
     shape, scale = parameters.onset_shape, parameters.onset_scale
     if not (shape or scale or assumptions.paper_delay):
-        return assumptions.delay.truncated(0.999)
+        return _without_tail(assumptions.delay)
     shape, scale = shape or paper.shape, scale or paper.scale
     # As far into the tail as the authors go with their own values.
     last_hazard = (paper.last_day / paper.scale) ** paper.shape
@@ -132,6 +133,11 @@ def onset_delay(assumptions: Assumptions, parameters: PoolParameters) -> Distrib
     day = np.arange(1, min(last_day, 365) + 1) / scale
     log_density = (shape - 1) * np.log(day) - day**shape
     return Distribution(np.concatenate([[0], np.exp(log_density - log_density.max())]))
+
+
+@lru_cache(maxsize=8)
+def _without_tail(delay: Distribution) -> Distribution:
+    return delay.truncated(0.999)
 
 
 def nowcast(smoothed: FloatArray, regression_days: int, horizon: int) -> FloatArray:

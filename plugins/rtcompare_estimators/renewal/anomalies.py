@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from rtcompare import FloatArray
 
-from .compiler import compiled, inlined
+from .._compiled import inlined, vectorised
 from .layout import REPORT, SHIFT, WEEK
 from .model import LinearModel, Model, Solution
 
@@ -82,7 +82,7 @@ class Anomalies:
                 self.shifts[day] = min(size**2, 1.0)
 
 
-@compiled
+@vectorised
 def _widen_outliers(
     last_days: NDArray[np.int64],
     spans: NDArray[np.int64],

@@ -7,8 +7,8 @@ import numpy as np
 
 from rtcompare import FloatArray, RtcompareError
 
+from .._compiled import vectorised
 from .anomalies import Anomalies
-from .compiler import compiled
 from .layout import LATE, LEVEL, REPORT, SHIFT, WEEK, WEEKDAY
 from .model import LinearModel, Model, Path, Solution
 from .variances import Variances
@@ -101,7 +101,7 @@ def _towards(path: Path, target: Path, rate: float) -> Path:
     return moved
 
 
-@compiled
+@vectorised
 def _move(values: FloatArray, changes: FloatArray, rate: float) -> None:
     for i in range(len(values)):
         values[i] += rate * min(max(changes[i], -1.0), 1.0)

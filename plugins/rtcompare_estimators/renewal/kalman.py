@@ -14,10 +14,21 @@ import numpy as np
 
 from rtcompare import FloatArray
 
-from .compiler import compiled, inlined
-from .layout import INFECTION, LEVEL, REPORT, RING, SLOPE, TILE
+from .._compiled import inlined, vectorised
+from .._tiles import (
+    TILE,
+    column_sums,
+    put,
+    row,
+    row_sums,
+    square,
+    total,
+    upright,
+    zero_row,
+    zero_square,
+)
+from .layout import INFECTION, LEVEL, REPORT, RING, SLOPE
 from .symmetric import quadratic_form, set_row, take_row
-from .tiles import column_sums, put, row, row_sums, square, total, upright, zero_row, zero_square
 
 # The rows of the filter's `vectors`. The state's covariance is the matrix less PENDING PENDING'.
 # The last two are its covariances with the day's log infections and with the day's report.
@@ -28,7 +39,7 @@ VECTORS = 6
 IDENTITY = np.eye(TILE)
 
 
-@compiled
+@vectorised
 def filter_forward(
     vectors: FloatArray,
     covariance: FloatArray,
@@ -120,7 +131,7 @@ def _update_covariance(
         put(vectors, WITH_REPORT, i, row_sums(with_report))
 
 
-@compiled
+@vectorised
 def smooth_backward(
     vectors: FloatArray,
     information: FloatArray,

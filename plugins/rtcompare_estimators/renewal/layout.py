@@ -4,6 +4,8 @@ The state holds log R, its slope, the reporting effects, the report being collec
 infections of the last few weeks. Those sit in a ring, so that a new day overwrites the oldest.
 """
 
+from .._tiles import TILE
+
 WEEK = 7
 
 LEVEL = 0
@@ -21,9 +23,7 @@ RING = REPORT + 1
 INFECTION = RING
 SHOCKS = INFECTION + 1
 
-# The loops take this many elements of the state at a time, so its size is a multiple of it.
-TILE = 4
-
 
 def in_whole_tiles(count: int) -> int:
+    """Round a size up, since the loops take a tile's elements at a time."""
     return -(-count // TILE) * TILE

@@ -4,9 +4,9 @@ import math
 
 from rtcompare import FloatArray
 
-from .compiler import compiled
-from .layout import BRIEF, LATE, REPORT, RING, TILE, WEEK, WEEKDAY
-from .tiles import put, row, total, zero_row
+from .._compiled import vectorised
+from .._tiles import TILE, put, row, total, zero_row
+from .layout import BRIEF, LATE, REPORT, RING, WEEK, WEEKDAY
 
 # Keeps a log finite where nothing is due.
 TINY = 1e-9
@@ -14,7 +14,7 @@ TINY = 1e-9
 VALUES, LOGS = range(2)
 
 
-@compiled
+@vectorised
 def convolve(
     logs: FloatArray,
     values: FloatArray,
@@ -49,7 +49,7 @@ def convolve(
             put(rows, day, j, row(weights, 0, first + j) * row(recent, VALUES, j) * inverse)
 
 
-@compiled
+@vectorised
 def linearise_reports(
     effects: FloatArray,
     factors: FloatArray,

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rtcompare import FloatArray
 
-from .compiler import compiled, inlined
+from .._compiled import inlined, vectorised
 from .fit import Fit
 
 # A misfit is three blocks of reports in a row that all miss on the same side, which no lone backlog
@@ -43,7 +43,7 @@ def misfit_reports(
     return marked
 
 
-@compiled
+@vectorised
 def _mark(
     seen: FloatArray,
     due: FloatArray,

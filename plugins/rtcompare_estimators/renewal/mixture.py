@@ -8,7 +8,7 @@ import numpy as np
 
 from rtcompare import QUANTILES, FloatArray
 
-from .compiler import compiled
+from .._compiled import vectorised
 
 Z_SCORES = np.array([NormalDist().inv_cdf(level) for level in QUANTILES])
 # A quantile is found when its level is right to within this.
@@ -57,7 +57,7 @@ class Mixture:
         return np.minimum(found, 1)
 
 
-@compiled
+@vectorised
 def _add_upper_tails(
     weights: FloatArray, means: FloatArray, sds: FloatArray, found: FloatArray
 ) -> None:
@@ -67,7 +67,7 @@ def _add_upper_tails(
             found[day] += weights[k, day] * math.erfc(-z) / 2
 
 
-@compiled
+@vectorised
 def _invert(
     weights: FloatArray,
     means: FloatArray,

@@ -8,13 +8,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rtcompare import Distribution, FloatArray
 
+from .._tiles import aligned_empty
+from .._windows import mirrored
 from . import kalman, linearisation, responses
 from .intervals import cut_to_ring
 from .late_reports import LateErrors
 from .layout import INFECTION, LEVEL, REPORT, RING, SHOCKS, SLOPE, WEEK, in_whole_tiles
 from .parameters import Priors
 from .reports import Reports
-from .tiles import aligned_empty
 
 # The share that lasts to the next day, of each element of the state before the weekday effects.
 PERSISTENCE = np.array([0.996, 0.925, 0.6, 0.85, 0.997, 1.0])
@@ -160,12 +161,12 @@ class Model:
     def _first_guess(self) -> Path:
         """Infections follow the smoothed counts, a mean delay earlier."""
         daily = np.interp(np.arange(self.days), *self.reports.daily_rates)
-        week = sliding_window_view(_mirrored(daily, WEEK // 2), WEEK)
+        week = sliding_window_view(mirrored(daily, WEEK // 2), WEEK)
         # A cap set by the week's second largest count keeps one backlog from shaping the guess.
         capped = np.minimum(daily, 3 * np.sort(week, axis=1)[:, -2] + 3)
         width = 2 if self.outbreak else WEEK
         weights = np.convolve(np.ones(width), np.ones(width)) / width**2
-        smooth = np.convolve(_mirrored(capped, width - 1), weights, "valid")
+        smooth = np.convolve(mirrored(capped, width - 1), weights, "valid")
         days = np.arange(-self.ring, self.days) + self.delay.mean
         logs = np.interp(days, np.arange(self.days), np.log(smooth + 0.1))
         return Path(logs, np.zeros((self.days, REPORT)), np.zeros(self.days))
@@ -286,8 +287,3 @@ class Model:
         """The vectors and the matrix that a sweep works in, as zeros."""
         self._work.fill(0)
         return self._work[: kalman.VECTORS], self._work[kalman.VECTORS :]
-
-
-def _mirrored(values: FloatArray, reach: int) -> FloatArray:
-    """The values between mirror images of their first and last `reach`."""
-    return np.concatenate([values[:reach][::-1], values, values[::-1][:reach]])

@@ -4,12 +4,12 @@ import math
 
 from rtcompare import FloatArray
 
-from .compiler import compiled
+from .._compiled import vectorised
 
 LONGEST_STEP = 2.0
 
 
-@compiled
+@vectorised
 def newton_step(
     found: FloatArray,
     expected: FloatArray,

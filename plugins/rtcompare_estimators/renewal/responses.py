@@ -2,12 +2,12 @@
 
 from rtcompare import FloatArray
 
-from .compiler import compiled
-from .layout import INFECTION, LEVEL, REPORT, RING, SLOPE, TILE
-from .tiles import column_sums, put, row, square, total, upright, zero_row, zero_square
+from .._compiled import vectorised
+from .._tiles import TILE, column_sums, put, row, square, total, upright, zero_row, zero_square
+from .layout import INFECTION, LEVEL, REPORT, RING, SLOPE
 
 
-@compiled
+@vectorised
 def roll_forward(
     state: FloatArray,
     persistence: FloatArray,
@@ -31,7 +31,7 @@ def roll_forward(
         state[0, RING + day % (size - RING)] = log_infections[day] = value
 
 
-@compiled
+@vectorised
 def trace_innovations(
     errors: FloatArray,
     persistence: FloatArray,

@@ -5,9 +5,8 @@ The tiles on the diagonal are kept whole. A vector is a row of a matrix of `vect
 
 from rtcompare import FloatArray
 
-from .compiler import inlined
-from .layout import TILE
-from .tiles import put, row, square, total, upright, zero_row, zero_square
+from .._compiled import inlined
+from .._tiles import TILE, put, row, square, total, upright, zero_row, zero_square
 
 
 @inlined

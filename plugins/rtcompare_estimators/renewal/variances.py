@@ -7,7 +7,7 @@ import numpy as np
 
 from rtcompare import FloatArray
 
-from .compiler import compiled
+from .._compiled import vectorised
 from .layout import BRIEF, INFECTION, LASTING, LATE, LEVEL, REPORT, SHOCKS, SLOPE, WEEKDAY
 from .model import LinearModel, Model, Solution
 from .newton import newton_step
@@ -165,7 +165,7 @@ class Variances:
                 _rescale(found, expected, first, stop, window, local.weight, work, self.local)
 
 
-@compiled
+@vectorised
 def _rescale(
     found: FloatArray,
     expected: FloatArray,

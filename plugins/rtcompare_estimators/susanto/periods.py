@@ -12,6 +12,7 @@ import numpy as np
 
 from rtcompare import FloatArray
 
+from .._windows import runs
 from .compartments import Compartments
 from .smoothing import WEEK, moving_average
 
@@ -63,8 +64,7 @@ def given_periods(stretch: Compartments, breaks: Iterable[int]) -> list[tuple[in
 def _spells(stretch: Compartments) -> list[list[int]]:
     """Start and stop of each run of days with enough active cases to seed the model."""
     enough = stretch.active[stretch.days.start :] >= FEWEST_ACTIVE
-    edges = np.flatnonzero(np.diff(enough, prepend=False, append=False)) + stretch.days.start
-    return [[int(start), int(stop)] for start, stop in edges.reshape(-1, 2)]
+    return [[stretch.days.start + day for day in run] for run in runs(enough)]
 
 
 def _spread(counts: FloatArray, noise: float) -> FloatArray:

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from rtcompare import Decline, FloatArray
 
+from .._windows import restarts
+
 Mask: TypeAlias = NDArray[np.bool_]
 
 WEEK = 7
@@ -37,11 +39,10 @@ def extended(counts: FloatArray, days: int) -> FloatArray:
     return np.concatenate([_following(counts[::-1], days)[::-1], counts, _following(counts, days)])
 
 
-def _following(counts: FloatArray, days: int) -> FloatArray:
-    last, previous = counts[-WEEK:], counts[-2 * WEEK : -WEEK]
-    growth = min(last.sum() / previous.sum(), STEEPEST_WEEK) if previous.any() else 1.0
-    weeks, weekday = np.divmod(np.arange(days), WEEK)
-    return np.asarray(last[weekday] * growth ** (weeks + 1))
+def _following(counts: FloatArray, days: int) -> list[float]:
+    last, previous = counts[-WEEK:].tolist(), sum(counts[-2 * WEEK : -WEEK].tolist())
+    growth = min(sum(last) / previous, STEEPEST_WEEK) if previous else 1.0
+    return [last[day % WEEK] * growth ** (day // WEEK + 1) for day in range(days)]
 
 
 def newest(length: int, days: int) -> Mask:
@@ -51,8 +52,7 @@ def newest(length: int, days: int) -> Mask:
 
 def after_silence(cases: FloatArray, days: int) -> Mask:
     """The `days` from the first case on, and from the first after two weeks without any."""
-    present = np.flatnonzero(cases > 0)
     flagged = np.zeros(len(cases), dtype=bool)
-    for day in present[np.diff(present, prepend=-np.inf) > 2 * WEEK]:
+    for day in restarts(cases, 2 * WEEK):
         flagged[day : day + days] = True
     return flagged

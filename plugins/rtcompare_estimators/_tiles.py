@@ -1,10 +1,10 @@
-"""Tiles of 1 x 4 or 4 x 4 numbers, which compiled loops hold in vector registers.
+"""Tiles of numbers, which compiled loops hold in vector registers: rows, squares and strips.
 
-The model's rows are a few dozen numbers long. A loop that numba vectorises by itself spends most
-of such a row on checks for overlap and on the remainder, so the loops say what they want.
+The estimators' rows are a few dozen numbers long. A loop that numba vectorises by itself spends
+most of such a row on checks for overlap and on the remainder, so the loops say what they want.
 
 Tiles take `+`, `-` and `*`, and broadcast as numpy does. These functions exist only in compiled
-code. Their arrays are C-contiguous matrices of floats, and no position is checked.
+code. Their arrays are C-contiguous and hold floats, and no position is checked.
 """
 
 import math
@@ -20,27 +20,27 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from rtcompare import FloatArray
 
-from .layout import TILE
-
+# A row is 1 x TILE and a square TILE x TILE. A strip is 1 x STRIP.
+TILE, STRIP = 4, 32
+CACHE_LINE = 8
 # Sums may be reordered and fused with products, but NaN and infinity keep their meaning.
 FAST_MATH = ("reassoc", "contract", "nsz")
-_ROW_VECTOR = ir.VectorType(ir.DoubleType(), TILE)
 # Makes a function from one that takes its arguments' types, and returns its signature and a
 # function that writes its instructions.
 _instructions: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
 
 
 def aligned_empty(*shape: int) -> FloatArray:
-    """Like `np.empty`, but such that no row of a tile lies across two cache lines."""
-    spare = np.empty(math.prod(shape) + TILE)
-    first = -spare.ctypes.data // spare.itemsize % TILE
-    return spare[first : first - TILE].reshape(shape)
+    """Like `np.empty`, but starting on a cache line, so that fewer tiles lie across two."""
+    spare = np.empty(math.prod(shape) + CACHE_LINE)
+    first = -spare.ctypes.data // spare.itemsize % CACHE_LINE
+    return spare[first : first - CACHE_LINE].reshape(shape)
 
 
 class _Tile(types.Type):  # type: ignore[misc]
-    def __init__(self, height: int) -> None:
-        self.height = height
-        super().__init__(f"Tile{height}x{TILE}")
+    def __init__(self, height: int, width: int) -> None:
+        self.width, self.size = width, height * width
+        super().__init__(f"Tile{height}x{width}")
 
 
 @register_model(_Tile)
@@ -48,10 +48,10 @@ class _TileModel(models.PrimitiveModel):  # type: ignore[misc]
     """One vector, row after row, which LLVM splits into the widest registers that there are."""
 
     def __init__(self, manager: Any, tile: _Tile) -> None:
-        super().__init__(manager, tile, ir.VectorType(ir.DoubleType(), tile.height * TILE))
+        super().__init__(manager, tile, ir.VectorType(ir.DoubleType(), tile.size))
 
 
-_ROW, _SQUARE = _Tile(1), _Tile(TILE)
+_ROW, _SQUARE, _STRIP = _Tile(1, TILE), _Tile(TILE, TILE), _Tile(1, STRIP)
 
 
 def _reader(tile: _Tile, read: Callable[[Any, Callable[[int], Any]], Any]) -> Any:
@@ -59,7 +59,7 @@ def _reader(tile: _Tile, read: Callable[[Any, Callable[[int], Any]], Any]) -> An
 
     def typed(_: Any, matrix: Any, i: Any, j: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return read(builder, _addresses(context, builder, matrix, values))
+            return read(builder, _addresses(context, builder, matrix, values, tile))
 
         return (tile(matrix, types.intp, types.intp), generate) if _is_matrix(matrix) else None
 
@@ -68,6 +68,8 @@ def _reader(tile: _Tile, read: Callable[[Any, Callable[[int], Any]], Any]) -> An
 
 row = _reader(_ROW, lambda builder, at: _load(builder, at(0)))
 """`row(matrix, i, j)` is `matrix[i : i + 1, j : j + 4]`."""
+strip = _reader(_STRIP, lambda builder, at: _load(builder, at(0)))
+"""`strip(matrix, i, j)` is `matrix[i : i + 1, j : j + 32]`."""
 square = _reader(
     _SQUARE, lambda builder, at: _joined(builder, [_load(builder, at(k)) for k in range(TILE)])
 )
@@ -84,24 +86,20 @@ def put(_: Any, matrix: Any, i: Any, j: Any, tile: Any) -> Any:
     """`put(matrix, i, j, tile)` stores the tile with its first element at `matrix[i, j]`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        at = _addresses(context, builder, matrix, values)
-        for k, vector in enumerate(_rows(builder, values[3])):
+        at = _addresses(context, builder, matrix, values, tile)
+        for k, vector in enumerate(_rows(builder, values[3], tile.width)):
             builder.store(vector, at(k), align=8)
 
     signature = types.none(matrix, types.intp, types.intp, tile)
     return (signature, generate) if _is_matrix(matrix) else None
 
 
-@_instructions
-def zero_row(_: Any) -> Any:
-    """A row of zeros, to start a sum."""
-    return _ROW(), lambda context, *_: context.get_constant_null(_ROW)
+def _zeros(tile: _Tile) -> Callable[..., Any]:
+    """Make a function that gives a tile of zeros, to start a sum."""
+    return _instructions(lambda _: (tile(), lambda context, *_: context.get_constant_null(tile)))
 
 
-@_instructions
-def zero_square(_: Any) -> Any:
-    """A square of zeros, to start a sum."""
-    return _SQUARE(), lambda context, *_: context.get_constant_null(_SQUARE)
+zero_row, zero_square, zero_strip = map(_zeros, (_ROW, _SQUARE, _STRIP))
 
 
 @_instructions
@@ -122,7 +120,7 @@ def row_sums(_: Any, tile: Any) -> Any:
         def folded(x: Any, y: Any, *picks: list[int]) -> Any:
             return _sum(builder, [builder.shuffle_vector(x, y, _lanes(pick)) for pick in picks])
 
-        a, b, c, d = _rows(builder, values[0])
+        a, b, c, d = _rows(builder, values[0], TILE)
         upper, lower = (folded(*two, [0, 4, 2, 6], [1, 5, 3, 7]) for two in ((a, b), (c, d)))
         return folded(upper, lower, [0, 1, 4, 5], [2, 3, 6, 7])
 
@@ -143,12 +141,10 @@ def _define_arithmetic(function: Callable[[Any, Any], Any], instruction: str) ->
     """Let an operator take two tiles, or a tile and a float."""
 
     def result_type(left: Any, right: Any) -> _Tile | None:
-        if _SQUARE in (left, right):
-            return _SQUARE
-        return _ROW if _ROW in (left, right) else None
+        return next((tile for tile in (_STRIP, _SQUARE, _ROW) if tile in (left, right)), None)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        size = signature.return_type.height * TILE
+        size = signature.return_type.size
         left, right = (_broadcast(builder, value, size) for value in values)
         return getattr(builder, instruction)(left, right, flags=FAST_MATH)
 
@@ -167,13 +163,16 @@ def _is_matrix(array: Any) -> bool:
     return (array.dtype, array.ndim, array.layout) == (types.float64, 2, "C")
 
 
-def _addresses(context: Any, builder: Any, matrix: Any, values: Any) -> Callable[[int], Any]:
+def _addresses(
+    context: Any, builder: Any, matrix: Any, values: Any, tile: _Tile
+) -> Callable[[int], Any]:
     """A function that points to the row of a tile that is so far down from `matrix[i, j]`."""
     array, i, j = context.make_array(matrix)(context, builder, values[0]), values[1], values[2]
     width = builder.extract_value(array.shape, 1)
     first = builder.gep(array.data, [builder.add(builder.mul(i, width), j)])
+    pointer = ir.VectorType(ir.DoubleType(), tile.width).as_pointer()
     return lambda down: builder.bitcast(
-        builder.gep(first, [builder.mul(width, width.type(down))]), _ROW_VECTOR.as_pointer()
+        builder.gep(first, [builder.mul(width, width.type(down))]), pointer
     )
 
 
@@ -185,9 +184,9 @@ def _picked(builder: Any, vector: Any, positions: Iterable[int]) -> Any:
     return builder.shuffle_vector(vector, vector, _lanes(positions))
 
 
-def _rows(builder: Any, vector: Any) -> list[Any]:
-    starts = range(0, vector.type.count, TILE)
-    return [_picked(builder, vector, range(start, start + TILE)) for start in starts]
+def _rows(builder: Any, vector: Any, width: int) -> list[Any]:
+    starts = range(0, vector.type.count, width)
+    return [_picked(builder, vector, range(start, start + width)) for start in starts]
 
 
 def _joined(builder: Any, rows: list[Any]) -> Any:

@@ -4,9 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from rtcompare_estimators.renewal.newton import LONGEST_STEP, newton_step
-from rtcompare_estimators.renewal.symmetric import quadratic_form, set_row, take_row
-from rtcompare_estimators.renewal.tiles import (
+from rtcompare_estimators._tiles import (
     aligned_empty,
     column_sums,
     put,
@@ -16,6 +14,8 @@ from rtcompare_estimators.renewal.tiles import (
     total,
     upright,
 )
+from rtcompare_estimators.renewal.newton import LONGEST_STEP, newton_step
+from rtcompare_estimators.renewal.symmetric import quadratic_form, set_row, take_row
 
 SIZE = 12
 LOWER_TILES = np.kron(np.tri(SIZE // 4), np.ones((4, 4))) > 0
