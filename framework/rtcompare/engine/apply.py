@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -28,7 +28,8 @@ from ..model import (
 from .guards import Guards
 from .late_reports import flag_late_reports, with_earlier_days_from
 
-Holder = TypeVar("Holder", Counts, Nowcast)
+Holder = TypeVar("Holder", Series, Counts, Nowcast)
+LEVELS_AND_FLAGS = {*QUANTILES, *FLAGS}
 
 
 class ContractError(RtcompareError):
@@ -56,7 +57,7 @@ def apply_estimator(
     if np.isnan(estimate.r).all():
         raise Decline(f"too few {assumptions.signal} for an estimate on any day")
     shift = estimator.shift(assumptions, parameters) if assumptions.profile == "aligned" else 0
-    return replace(estimate, start=estimate.start - timedelta(days=shift))
+    return replace(estimate, start=estimate.start - timedelta(days=shift)) if shift else estimate
 
 
 @lru_cache(maxsize=len(SIGNALS))
@@ -82,40 +83,46 @@ def _estimate(
 
 def _copy(series: Series) -> Series:
     """So that a plugin that writes into its input cannot change what the next one sees."""
-    signals = {signal: _copy_arrays(counts) for signal, counts in series.signals.items()}
-    imported = None if series.imported is None else series.imported.copy()
-    return replace(series, signals=signals, imported=imported)
+    copied = _copy_arrays(series)
+    vars(copied)["signals"] = {name: _copy_arrays(own) for name, own in series.signals.items()}
+    return copied
 
 
 def _copy_arrays(holder: Holder) -> Holder:
-    copies: dict[str, Any] = {
-        name: value.copy() if isinstance(value, np.ndarray) else _copy_arrays(value)
-        for name, value in vars(holder).items()
-        if isinstance(value, np.ndarray | Nowcast)
-    }
-    return replace(holder, **copies)
+    """Like `dataclasses.replace`, which would check the fields again for each task."""
+    copied = object.__new__(type(holder))
+    fields = vars(copied)
+    fields.update(vars(holder))
+    for name, value in vars(holder).items():
+        if isinstance(value, np.ndarray):
+            fields[name] = value.copy()
+        elif isinstance(value, Nowcast):
+            fields[name] = _copy_arrays(value)
+    return copied
 
 
 def _checked(estimate: object, series: Series) -> Estimate:
-    """The same estimate in plain arrays, or an error that says which part breaks the contract."""
+    """The same estimate in plain arrays, or an error that says which part breaks the contract.
+
+    R, the quantiles and the flags may still be the plugin's own arrays. The guards make new ones.
+    """
     if not isinstance(estimate, Estimate):
         raise ContractError(f"returned {type(estimate).__name__}, not an rtcompare.Estimate")
     if type(estimate.start) is not date:
         raise ContractError(f"start is {type(estimate.start).__name__}, not a datetime.date")
-    r = np.array(estimate.r, dtype=float)
+    r = np.asarray(estimate.r, dtype=float)
     if r.ndim != 1:
         raise ContractError(f"r has shape {r.shape}, not one value per day")
     if abs((estimate.start - series.start).days) > len(series) + 366 or len(r) > len(series) + 732:
         raise ContractError("the estimate's dates lie more than a year outside the series'")
-    quantiles = {k: np.array(v, dtype=float) for k, v in sorted(estimate.quantiles.items())}
-    flags = {flag: np.array(days, dtype=bool) for flag, days in estimate.flags.items()}
+    quantiles = {k: np.asarray(v, dtype=float) for k, v in sorted(estimate.quantiles.items())}
+    flags = {flag: np.asarray(days, dtype=bool) for flag, days in estimate.flags.items()}
     for name, values in [*quantiles.items(), *flags.items()]:
-        if name not in (*QUANTILES, *FLAGS):
+        if name not in LEVELS_AND_FLAGS:
             raise ContractError(f"{name!r} is none of the levels {QUANTILES} or flags {FLAGS}")
         if values.shape != r.shape:
             raise ContractError(f"{name!r} has shape {values.shape} where r has {r.shape}")
-    ends = np.array(list(quantiles.values()))
-    if (ends[1:] < ends[:-1] - 1e-9).any():
+    if quantiles and ((ends := np.array([*quantiles.values()]))[1:] < ends[:-1] - 1e-9).any():
         raise ContractError("the quantiles are not in increasing order")
     curves = {str(name): _checked_curve(name, curve) for name, curve in estimate.curves.items()}
     try:

@@ -68,8 +68,9 @@ class Guards:
         }
 
     @cached_property
-    def least_sd(self) -> FloatArray:
-        return totals.least_sd(self.counts, self.generation)
+    def least_sd(self) -> FloatArray | None:
+        sd = totals.least_sd(self.counts, self.generation)
+        return sd if sd.any() else None
 
     def applied_to(
         self, estimate: Estimate, estimator: Estimator, assumptions: Assumptions
@@ -85,30 +86,33 @@ class Guards:
 
         of_counts = self.for_every_method if estimator.uses_totals else self.for_daily_methods
         added = {flag: flagged.take(days, mode="clip") for flag, flagged in of_counts.items()}
-        misled = misled_by_imports(estimator, self.series, assumptions).take(days, mode="clip")
-        added["model_violation"] = misled | (estimate.r < 0) | (estimate.r > LARGEST_CREDIBLE_R)
+        added["model_violation"] = (estimate.r < 0) | (estimate.r > LARGEST_CREDIBLE_R)
+        if self.series.imported is not None:
+            misled = misled_by_imports(estimator, self.series, assumptions)
+            added["model_violation"] |= misled.take(days, mode="clip")
         flags = dict(estimate.flags)
         for flag, flagged in added.items():
             flags[flag] = flags[flag] | flagged if flag in flags else flagged
 
         quantiles = estimate.quantiles
-        if not estimator.uses_totals and self.least_sd.any():
+        if not estimator.uses_totals and self.least_sd is not None:
             quantiles = totals.widened(quantiles, r, self.least_sd.take(days, mode="clip"))
         if quantiles:
             values = np.array(list(quantiles.values()))
-            values = np.where(given & np.isfinite(values), np.maximum(values, 0), np.nan)
+            blank = ~(given & np.isfinite(values))
+            np.maximum(values, 0, out=values)[blank] = np.nan
             quantiles = dict(zip(quantiles, values, strict=True))
         flags = {flag: flagged & computed for flag, flagged in flags.items()}
-        return replace(estimate, r=r, quantiles=quantiles, flags=flags)
+        return Estimate(estimate.start, r, quantiles, flags, estimate.curves, estimate.details)
 
 
 def _most_of_the_week(days: BoolArray) -> BoolArray:
-    return _weekly_mean(days.astype(float)) > 0.5
+    return _weekly_mean(days.astype(float)) > 0.5 if days.any() else days.copy()
 
 
 def _weekly_mean(values: FloatArray) -> FloatArray:
     """The mean of the week around each day, or of the part of it that the series holds."""
     running = np.concatenate([[0.0], np.cumsum(values)])
     day = np.arange(len(values))
-    first, last = (day - WEEK // 2).clip(min=0), (day + WEEK // 2 + 1).clip(max=len(values))
+    first, last = np.maximum(day - WEEK // 2, 0), np.minimum(day + WEEK // 2 + 1, len(values))
     return np.asarray((running[last] - running[first]) / (last - first))

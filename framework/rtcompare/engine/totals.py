@@ -24,6 +24,8 @@ LARGEST_SD = 1.0
 
 def in_long_total(counts: Counts) -> BoolArray:
     """Mark the days that were reported only as part of a total of five days or more."""
+    if counts.span.max() <= LONGEST_WEEKEND:
+        return np.zeros(len(counts), dtype=bool)
     return _each_day(counts, counts.totals()[1]) > LONGEST_WEEKEND
 
 
@@ -34,6 +36,8 @@ def in_newest_total(counts: Counts) -> BoolArray:
 
 def events_around(counts: Counts, in_week: FloatArray) -> FloatArray:
     """Return `in_week`, but the report's own total on the days of a report of a week or more."""
+    if counts.span.max() < WEEK:
+        return in_week
     _, spans, totals = counts.totals()
     # Rounding undoes the error of adding up a total's shares.
     return np.where(_each_day(counts, spans) >= WEEK, _each_day(counts, totals).round(6), in_week)
@@ -41,6 +45,8 @@ def events_around(counts: Counts, in_week: FloatArray) -> FloatArray:
 
 def guessed_days(counts: Counts, generation: Distribution) -> BoolArray:
     """Mark the days whose level repair had to guess. Being part of a weekly total is no guess."""
+    if not (unreported := counts.imputed | np.isnan(counts.count)).any():
+        return unreported
     ends, spans, totals = counts.totals()
     expected = counts.nowcast.expected if counts.nowcast else counts.reported
     running = np.nancumsum(np.append(0.0, np.where(np.isnan(expected), counts.reported, expected)))
@@ -49,7 +55,7 @@ def guessed_days(counts: Counts, generation: Distribution) -> BoolArray:
     weekend = (spans > 1) & (spans <= LONGEST_WEEKEND)
     week = (spans > LONGEST_WEEKEND) & (spans <= max(LONGEST_WEEK, generation.mean)) & ~changed
     harmless = _each_day(counts, weekend | week) > 0
-    return np.asarray((counts.imputed | np.isnan(counts.count)) & ~harmless)
+    return np.asarray(unreported & ~harmless)
 
 
 def least_sd(counts: Counts, generation: Distribution) -> FloatArray:
@@ -58,10 +64,10 @@ def least_sd(counts: Counts, generation: Distribution) -> FloatArray:
     R rests on the ratio of two successive totals, whose logarithm has variance 2 v. For a mean
     generation interval G shorter than their span, log R is G / span times that logarithm.
     """
+    if counts.span.max() <= LONGEST_WEEKEND:
+        return np.zeros(len(counts))
     ends, spans, totals = counts.totals()
     long = spans > LONGEST_WEEKEND
-    if not long.any():
-        return np.zeros(len(counts))
     middles, spans, totals = (ends - (spans - 1) / 2)[long], spans[long], totals[long] + 0.5
     variance = np.maximum(1 / totals, _scatter(middles, np.log(totals / spans)))
     sd = np.sqrt(2 * variance) * np.minimum(generation.mean / spans, 1)
