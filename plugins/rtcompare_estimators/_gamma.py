@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1
+from numpy.polynomial.polynomial import polyvander
 
 from rtcompare import QUANTILES, FloatArray
 
@@ -20,7 +21,7 @@ def gamma_quantiles(shape: FloatArray, scale: FloatArray) -> dict[float, FloatAr
     from scipy.special import gammaincinv
 
     position = 2 / np.sqrt(np.maximum(shape, 1)) - 1
-    standard = shape[:, None] * np.exp(np.vander(position, DEGREE + 1) @ _coefficients())
+    standard = shape[:, None] * np.exp(polyvander(position, DEGREE) @ _coefficients())
     if (small := shape < 1).any():
         standard[small] = gammaincinv(shape[small, None], LEVELS)
     return dict(zip(QUANTILES, standard.T * scale, strict=True))
@@ -34,4 +35,4 @@ def _coefficients() -> FloatArray:
     nodes = chebpts1(DEGREE + 1)
     shape = (2 / (nodes[:, None] + 1)) ** 2
     logs = np.log(gammaincinv(shape, LEVELS) / shape)
-    return np.linalg.solve(np.vander(nodes), logs)
+    return np.linalg.solve(polyvander(nodes, DEGREE), logs)

@@ -135,7 +135,8 @@ class Ensemble:
             for upper in (self.weights.settled, self.weights.provisional)
         )
         multiples = np.where(self.provisional, provisional[:, None], settled[:, None])
-        members = np.hypot(self._stretches * self.panel.margins, multiples[:, None] * self._floors)
+        own, floors = self._stretches * self.panel.margins, multiples[:, None] * self._floors
+        members = np.sqrt(own**2 + floors**2)
         ends = self.centre + np.sign(SCORES)[:, None] * self._pooled(members, multiples)
         return np.sort(from_log(np.vstack([ends, self.centre]).T))
 

@@ -77,7 +77,7 @@ def _changes(regrouped: bytes, base: bytes) -> bytes | None:
     # The defaults would search only the end of a long dictionary.
     bits = max(16, (len(dictionary) + len(regrouped)).bit_length())
     parameters = zstandard.ZstdCompressionParameters.from_level(
-        3, window_log=bits, hash_log=bits - 4, write_checksum=True
+        1, window_log=bits, hash_log=bits - 4, write_checksum=True
     )
     compressor = zstandard.ZstdCompressor(dict_data=dictionary, compression_params=parameters)
     changes = compressor.compress(regrouped)

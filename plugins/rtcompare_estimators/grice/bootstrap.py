@@ -35,11 +35,19 @@ def synthetic_cases(
     days = len(residuals)
     lots, multipliers = _draws(seed, math.ceil(days / DAYS_PER_BLOCK), replicates)
     errors = modified_residuals(residuals, lots[:days])
-    errors *= multipliers[:days]
-    low, high = fences
-    errors *= (errors >= low) & (errors <= high)
-    errors += log_trend.astype(np.float32)[:, None]
+    _to_log_counts(errors, multipliers, log_trend.astype(np.float32), *np.array(fences, np.float32))
     return np.exp(errors, out=errors)
+
+
+@compiled
+def _to_log_counts(
+    errors: FloatArray, multipliers: FloatArray, log_trend: FloatArray, low: float, high: float
+) -> None:
+    for day in range(len(errors)):
+        trend = log_trend[day]
+        for replicate in range(errors.shape[1]):
+            error = errors[day, replicate] * multipliers[day, replicate]
+            errors[day, replicate] = trend + error if low <= error <= high else trend
 
 
 @lru_cache(maxsize=4)

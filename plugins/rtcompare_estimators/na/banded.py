@@ -1,8 +1,8 @@
 """Mehrotra's interior-point method for least squares under bounds that link only nearby unknowns.
 
 With slacks s = h - G x and their multipliers z, each step solves (M'M + G' diag(z / s) G) dx = b.
-That matrix is banded, so a step takes time in proportion to the number of days. Bands are stored as
-LAPACK wants them: element (j + d, j) is at [j, d].
+That matrix is banded, so a step takes time in proportion to the number of days. In a band,
+element (j + d, j) is at [j, d].
 """
 
 from typing import Any
@@ -11,9 +11,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 from scipy.linalg.blas import dsbmv
-from scipy.linalg.lapack import dpbtrf, dpbtrs
 
 from rtcompare import FloatArray
+
+from . import bands
 
 LARGEST_GAP = 1e-10
 LARGEST_RESIDUAL = 1e-8
@@ -38,7 +39,7 @@ def solve_banded(
     targets = sliding_window_view(np.pad(target, len(design.offsets) - 1), design.shape[1])[::-1]
     moments, limits_t = np.einsum("kj,kj->j", design.data, targets), limits.T
 
-    x = np.ones(design.shape[1])
+    x, band = np.ones(design.shape[1]), bands.zero_band(*curvature.shape)
     slack = np.maximum(bounds - limits @ x, FIRST_SLACK)
     multiplier = np.full(len(bounds), FIRST_MULTIPLIER)
     for _ in range(max_iter):
@@ -54,17 +55,16 @@ def solve_banded(
 
         ratio = slack / multiplier
         weight = 1 / (ratio + REGULARISATION)
-        band = curvature + (squares @ weight).reshape(curvature.shape)
+        np.add(curvature, (squares @ weight).reshape(curvature.shape), out=band[:, :width])
         band[:, 0] += REGULARISATION
-        factor, failed = dpbtrf(band.T, lower=True, overwrite_ab=True)
-        if failed:
+        if not bands.factorise(band):
             return None
 
         # The first pass aims at s z = 0. How near it gets sets the aim of the second.
         aim = np.zeros(len(bounds))
         for predicting in (True, False):
             pull = weight * (excess + aim)
-            dx = dpbtrs(factor, -gradient - limits_t @ (multiplier + pull), lower=True)[0]
+            dx = bands.solve(band, -gradient - limits_t @ (multiplier + pull))
             dz = pull + weight * (limits @ dx)
             ds = aim - slack - ratio * dz
             fall = -min((ds / slack).min(), (dz / multiplier).min())

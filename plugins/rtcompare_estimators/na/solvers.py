@@ -7,8 +7,6 @@ import numpy as np
 
 from rtcompare import FloatArray, RtcompareError
 
-from .banded import solve_banded
-
 # Each solver's settings, in the order in which they are tried.
 SOLVERS: dict[str, dict[str, Any]] = {"banded": {}, "PIQP": {}, "CLARABEL": {}}
 # In the unknowns' own units, so a share of that time's deaths.
@@ -19,6 +17,9 @@ def solve(
     design: Any, target: FloatArray, limits: Any, bounds: FloatArray
 ) -> tuple[FloatArray, str]:
     """The first answer that its solver calls optimal and that keeps the constraints."""
+    # Only now, so that loading the plugin does not import numba.
+    from .banded import solve_banded
+
     failures = []
     for solver, settings in SOLVERS.items():
         if solver == "banded":

@@ -95,13 +95,14 @@ def _towards(path: Path, target: Path, rate: float) -> Path:
     moved = Path(path.log_infections.copy(), path.effects.copy(), path.scatter.copy())
     # The linear model's scatter stands for exp(scatter) - 1, which is steep above 0.
     factor = np.exp(path.scatter)
-    _move(moved.log_infections, target.log_infections - path.log_infections, rate)
-    _move(moved.effects.ravel(), (target.effects - path.effects).ravel(), rate)
-    _move(moved.scatter, (target.scatter + 1 - factor) / np.maximum(factor, 1), rate)
+    scatter = path.scatter + (target.scatter + 1 - factor) / np.maximum(factor, 1)
+    _move(moved.log_infections, target.log_infections, rate)
+    _move(moved.effects.ravel(), target.effects.ravel(), rate)
+    _move(moved.scatter, scatter, rate)
     return moved
 
 
 @vectorised
-def _move(values: FloatArray, changes: FloatArray, rate: float) -> None:
+def _move(values: FloatArray, targets: FloatArray, rate: float) -> None:
     for i in range(len(values)):
-        values[i] += rate * min(max(changes[i], -1.0), 1.0)
+        values[i] += rate * min(max(targets[i] - values[i], -1.0), 1.0)

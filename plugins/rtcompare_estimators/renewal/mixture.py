@@ -13,8 +13,8 @@ from .._compiled import vectorised
 Z_SCORES = np.array([NormalDist().inv_cdf(level) for level in QUANTILES])
 # A quantile is found when its level is right to within this.
 TOLERANCE = 1e-6
-# The largest slope of the standard normal density.
-STEEPEST_DENSITY = NormalDist().pdf(1)
+# The peak of the standard normal density, which is also the largest size of its second derivative.
+PEAK = NormalDist().pdf(0)
 
 
 @dataclass(frozen=True)
@@ -76,30 +76,34 @@ def _invert(
     z_scores: FloatArray,
     found: FloatArray,
 ) -> None:
-    """Newton's method, kept between the components' own quantiles, which bracket the mixture's."""
+    """Halley's method, kept between the components' own quantiles, which bracket the mixture's."""
     for day in range(means.shape[1]):
-        steepest = 0.0
+        # A bound on the third derivative of the mixture's distribution function.
+        roughness = 0.0
         for k in range(len(weights)):
-            steepest += STEEPEST_DENSITY * weights[k, day] / (sds[k, day] * sds[k, day])
+            roughness += PEAK * weights[k, day] / (sds[k, day] * sds[k, day] * sds[k, day])
         for row in range(len(levels)):
             low, high, value = math.inf, -math.inf, 0.0
             for k in range(len(weights)):
                 own = means[k, day] + z_scores[row] * sds[k, day]
                 low, high, value = min(low, own), max(high, own), value + weights[k, day] * own
             for _ in range(60):
-                miss, density = -levels[row], 0.0
+                miss, density, bend = -levels[row], 0.0, 0.0
                 for k in range(len(weights)):
-                    z = (value - means[k, day]) / (sds[k, day] * math.sqrt(2))
-                    miss += weights[k, day] * math.erfc(-z) / 2
-                    density += weights[k, day] * math.exp(-z * z) / sds[k, day]
+                    precision = 1 / sds[k, day]
+                    z = (value - means[k, day]) * precision
+                    own = PEAK * weights[k, day] * math.exp(-z * z / 2) * precision
+                    miss += weights[k, day] * math.erfc(-z * math.sqrt(0.5)) / 2
+                    density, bend = density + own, bend - own * z * precision
                 if abs(miss) < TOLERANCE:
                     break
                 low, high = (value, high) if miss < 0 else (low, value)
-                step = miss * math.sqrt(2 * math.pi) / density
+                step = miss / max(density - miss * bend / (2 * density), density / 2)
                 value -= step
+                # Taylor's theorem bounds the new miss, which saves working it out.
+                left = abs(miss - density * step + bend * step * step / 2)
                 if not low < value < high:
                     value = (low + high) / 2
-                elif steepest * step * step / 2 < TOLERANCE:
-                    # Taylor's theorem bounds the new miss, which saves working it out.
+                elif left + roughness * abs(step * step * step) / 6 < TOLERANCE:
                     break
             found[row, day] = value
