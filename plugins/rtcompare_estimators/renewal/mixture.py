@@ -98,7 +98,8 @@ def _invert(
                 if abs(miss) < TOLERANCE:
                     break
                 low, high = (value, high) if miss < 0 else (low, value)
-                step = miss / max(density - miss * bend / (2 * density), density / 2)
+                # Between two humps, Halley's factor on Newton's step would make it crawl.
+                step = miss / density / min(max(1 - miss * bend / (2 * density * density), 0.5), 2)
                 value -= step
                 # Taylor's theorem bounds the new miss, which saves working it out.
                 left = abs(miss - density * step + bend * step * step / 2)
