@@ -11,6 +11,7 @@ from contextlib import contextmanager
 import pytest
 from distributed import Client
 
+from rtcompare.engine import cluster
 from support.commands import FAULTY, contents, execute, invoke, start, wait_until, write_cases
 
 DASK = [sys.executable, "-m", "dask"]
@@ -147,6 +148,13 @@ def test_a_worker_with_other_plugins_is_reported_before_work_starts(here, addres
 def test_a_malformed_address_is_one_line(here):
     done = invoke("run", "--source=synthetic", "--dask=tcp://127.0.0.1:x")
     assert "is no address" in done.error()
+
+
+def test_the_client_keeps_no_message_that_it_has_sent(address):
+    with cluster._connect(address) as client:
+        client.submit(len, "a series")
+        wait_until(lambda: client.scheduler_comm.byte_count)
+        assert not client.scheduler_comm.recent_message_log
 
 
 def test_an_unreachable_scheduler_is_one_line(here):

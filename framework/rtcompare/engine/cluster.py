@@ -26,6 +26,12 @@ BATCHES_PER_THREAD = 8
 SECONDS_TO_CONNECT = 5
 SECONDS_FOR_FIRST_WORKER = 15
 SECONDS_WITHOUT_WORKERS = 120
+CLIENT_SETTINGS = {
+    # Only a notebook's view of the cluster needs what the client would ask for every 2 s.
+    "distributed.client.scheduler-info-interval": "1 hour",
+    # For debugging, the client would keep its last thousand messages, with all their series.
+    "distributed.admin.low-level-log-length": 0,
+}
 
 
 class DaskRunner:
@@ -184,8 +190,7 @@ def _connect(address: str) -> Any:
     try:
         # A client that is given a malformed address leaves threads that hang at exit.
         get_address_host_port(address)
-        # Only a notebook's view of the cluster needs what the client would ask for every 2 s.
-        with dask.config.set({"distributed.client.scheduler-info-interval": "1 hour"}):
+        with dask.config.set(CLIENT_SETTINGS):
             return Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
     except OSError:
         raise RtcompareError(

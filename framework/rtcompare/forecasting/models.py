@@ -1,7 +1,8 @@
 """Make every model's forecast for the series that count one pathogen in one source."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, timedelta
+from functools import partial
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -17,6 +18,7 @@ from .weeks import History, history_of
 
 # Recoveries follow a rule of the publisher's, and not the epidemic.
 NOT_FORECAST = ("recovered",)
+FIT_HERE = partial(map, default_outlooks)
 
 
 class Estimated(NamedTuple):
@@ -77,15 +79,19 @@ def starting_points(
     return starts
 
 
-def pool_outlooks(starts: Sequence[Starts]) -> list[dict[Signal, Outlook]]:
-    """Make the default forecast of each member and signal, from all members together."""
-    defaults: list[dict[Signal, Outlook]] = [{} for _ in starts]
-    for signal in {signal for own in starts for signal in own}:
-        members = [number for number, own in enumerate(starts) if signal in own]
-        outlooks = default_outlooks([starts[number][signal] for number in members])
-        for number, outlook in zip(members, outlooks, strict=True):
-            defaults[number][signal] = outlook
-    return defaults
+def pool_outlooks(
+    starts: Sequence[Starts],
+    fit_each: Callable[[list[list[Start]]], Iterable[list[Outlook]]] = FIT_HERE,
+) -> list[dict[Signal, Outlook]]:
+    """Make the default forecast of each member and signal, from all members together.
+
+    Args:
+        fit_each: Gives the `default_outlooks` of each signal's starts.
+    """
+    signals = list(dict.fromkeys(signal for own in starts for signal in own))
+    fitted = fit_each([[own[signal] for own in starts if signal in own] for signal in signals])
+    outlooks = dict(zip(signals, map(iter, fitted), strict=True))
+    return [{signal: next(outlooks[signal]) for signal in own} for own in starts]
 
 
 def forecast_series(

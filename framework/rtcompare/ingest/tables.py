@@ -70,9 +70,10 @@ def read_table(
     blocks = list(_blocks(Path(path), name, columns, encoding, sheet, notes, files.MAX_FILE_BYTES))
     whole = blocks[0]
     if len(blocks) > 1:
-        parts = zip(*(block.columns for block in blocks), strict=True)
         rows = np.concatenate([block.rows for block in blocks])
-        whole = replace(blocks[-1], columns=[pa.concat_arrays(p) for p in parts], rows=rows)
+        # Each column's parts are let go as soon as they are joined.
+        joined = [pa.concat_arrays([b.columns.pop(0) for b in blocks]) for _ in whole.positions]
+        whole = replace(blocks[-1], columns=joined, rows=rows)
     return Table(name, without_idle_columns(whole), notes)
 
 

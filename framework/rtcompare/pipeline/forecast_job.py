@@ -1,4 +1,4 @@
-"""What a worker does to forecast one series and to bring its track record up to date."""
+"""What workers do to forecast a pool's series, and to bring their track records up to date."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from ..alerts.surprises import Surprise
 from ..engine.task import Perform
+from ..forecasting.default import Start, default_outlooks
 from ..forecasting.models import Estimated, Forecasts, Skip, forecast_series
 from ..forecasting.outlook import Outlook
 from ..forecasting.record import with_forecasts, with_outcomes, with_replays
@@ -37,6 +38,15 @@ class ForecastOutcome(NamedTuple):
     skips: list[Skip]
     surprise: Surprise | None
     problem: str
+
+
+class PoolJob(NamedTuple):
+    """Makes the default forecast of one signal in all the regions of a pool."""
+
+    starts: Sequence[Start]
+
+    def __call__(self, perform: Perform) -> list[Outlook]:
+        return default_outlooks(self.starts)
 
 
 @dataclass(frozen=True)

@@ -11,18 +11,18 @@ import pyarrow.compute as pc
 
 from ..alerts.surprises import Surprise
 from ..engine.overrides import Overrides
-from ..engine.run import run_jobs
+from ..engine.run import run_jobs, run_long_jobs
 from ..engine.task import Runner
 from ..fingerprint import fingerprint, framework_fingerprint
+from ..forecasting.default import Start
 from ..forecasting.models import Estimated, Starts, newest_release, pool_outlooks, starting_points
 from ..forecasting.outlook import Outlook
 from ..forecasting.scores import PoolScores
 from ..forecasting.settings import ForecastSettings
-from ..ingest.memory import release_freed_memory
 from ..model import CONSENSUS, Epidemiology, RtcompareError, Series, SeriesKey, Signal
 from ..store import RunWriter, schemas
 from ..store.forecasts import KIND
-from .forecast_job import ForecastJob, Round
+from .forecast_job import ForecastJob, PoolJob, Round
 from .releases import FRESH
 from .reporter import Progress
 
@@ -110,13 +110,11 @@ class Forecaster:
         digests = {key: fingerprint(digest, key) for key in members}
         if has_scores == (pool in self.scored) and self._keep(pool, digests):
             return
-        release_freed_memory()
         points = [
             {} if round_.stopped else starts[key] if key in starts else self._starts(key, known)
             for key, known in members.items()
         ]
-        defaults = dict(zip(members, pool_outlooks(points), strict=True))
-        release_freed_memory()
+        defaults = dict(zip(members, pool_outlooks(points, self._fit_each), strict=True))
         job_for = partial(self._job, round_, members, defaults, replays)
         scores, skips = PoolScores(), []
         for key, outcome in run_jobs(list(members), job_for, self._runner):
@@ -129,6 +127,10 @@ class Forecaster:
             progress(len(self.surprises), len(writer.regions))
         self._tables["forecast_scores"].append(scores.table(*pool))
         self._tables["forecast_skips"].append(pa.Table.from_pylist(skips, schemas.FORECAST_SKIPS))
+
+    def _fit_each(self, by_signal: Sequence[Sequence[Start]]) -> list[list[Outlook]]:
+        jobs = enumerate(map(PoolJob, by_signal))
+        return [outlooks for _, outlooks in run_long_jobs(jobs, self._runner)]
 
     def _round(self, source: str) -> Round:
         manifest, day = self._writer.manifest, self.days[source]

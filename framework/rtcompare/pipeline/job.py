@@ -1,6 +1,7 @@
 """The main job."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 
@@ -32,7 +33,7 @@ from .manifest import describe_run, describe_source
 from .publish import build, cursor_of, deploy, send_alerts
 from .recording import Recorder
 from .releases import with_history
-from .reporter import Reporter
+from .reporter import Progress, Reporter
 from .summary import Summary, summarise
 
 
@@ -139,19 +140,27 @@ def _store_runs(
                 del sources
                 if as_of == days[-1]:
                     del fetched
-                with reporter.progress(
-                    f"Estimating as of {as_of}" if as_of else "Estimating"
+                with _stage(
+                    reporter, f"Estimating as of {as_of}" if as_of else "Estimating"
                 ) as bar:
                     recorder.record(bar)
-                with reporter.progress("Replaying past forecasts") as bar:
+                with _stage(reporter, "Replaying past forecasts") as bar:
                     replays = replay_pools(unscored, as_of, plan, runner, config.forecasts, bar)
-                with reporter.progress("Forecasting") as bar:
+                with _stage(reporter, "Forecasting") as bar:
                     forecaster.record(recorder.starts, replays, bar)
                 recorder.finish(forecaster.surprises)
                 for name, table in scores.items():
                     writer.add_table(name, table)
                 run, computed = writer.commit(), computed + recorder.computed
     return run, computed
+
+
+@contextmanager
+def _stage(reporter: Reporter, label: str) -> Iterator[Progress]:
+    """Show a stage's progress, and afterwards give back the memory that it has freed."""
+    with reporter.progress(label) as progress:
+        yield progress
+    release_freed_memory()
 
 
 def _prepared(

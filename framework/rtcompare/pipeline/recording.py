@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import groupby
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..alerts.monitor import Monitor
 from ..alerts.surprises import Surprise
@@ -104,7 +105,6 @@ class Recorder:
         for members, outcome in run_jobs(waiting, self._job, self._runner):
             self._store(members, outcome)
             progress(done := done + len(members), total)
-        release_freed_memory()
 
     def _entries(
         self, source: str, own: Sequence[Series], overrides: Overrides
@@ -222,6 +222,7 @@ class Recorder:
             if self._monitor.may_judge(key, self._last_days[key]):
                 self._monitor.judge_forecast(key, surprise, self._last_days[key])
         self.starts.clear()
+        release_freed_memory()
         writer, today = self._writer, self._writer.manifest.today
         new_headlines = writer.finish_series()
         past = writer.carried("history", schemas.HISTORY)
@@ -231,12 +232,15 @@ class Recorder:
         revisions = writer.carried("revisions", schemas.REVISIONS)
         revision_history = writer.carried("revision_history", schemas.REVISION_HISTORY)
         self._write(self._revisions.tables(revisions, revision_history, today))
-        self._write(self._monitor.finish(writer.arrow("status")))
+        failed = (
+            part.filter(pc.equal(part["status"], "failed")) for part in writer.chunks("status")
+        )
+        self._write(self._monitor.finish(pa.concat_tables(failed)))
 
     def _write(self, tables: Mapping[str, pa.Table]) -> None:
         for name, table in tables.items():
-            release_freed_memory()
             self._writer.add_table(name, table)
+        release_freed_memory()
 
 
 def _epidemic(key: SeriesKey) -> tuple[str, str]:

@@ -20,7 +20,7 @@ class Summary:
 
 
 def summarise(run: Run, computed: int) -> Summary:
-    status = run.arrow("status")
+    status = run.arrow("status", ["estimator", "status", "reason"])
     tally = status.group_by(["estimator", "status"]).aggregate(
         [("reason", "min"), ([], "count_all")]
     )

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 REGION_COLUMNS = ("name", "parent", "level", "population")
-ROWS_IN_A_CHUNK = 20_000
+ROWS_IN_A_CHUNK = 10_000
 
 
 class PartSize(NamedTuple):

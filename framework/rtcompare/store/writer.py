@@ -36,6 +36,8 @@ SERIES_TABLES = {
     "stages": schemas.STAGES,
 }
 SERIES_AT_ONCE = 100
+# Writing a group of rows takes several times its size.
+BYTES_AT_ONCE = 1_000_000
 
 
 class RunWriter(Run):
@@ -139,15 +141,22 @@ class RunWriter(Run):
             with pq.ParquetWriter(self.table_file(name), schema, compression="zstd") as file:
                 for table in self._in_chunks(name):
                     file.write_table(table)
-        return rows.table_of(self._new_rows.blocks("headlines", self.regions), schemas.HEADLINES)
+        new = (self._new_table("headlines", keys) for keys in self._chunks_of_keys())
+        return pa.concat_tables([schemas.HEADLINES.empty_table(), *new])
+
+    def _chunks_of_keys(self) -> list[list[SeriesKey]]:
+        keys = list(self.regions)
+        return [keys[at : at + SERIES_AT_ONCE] for at in range(0, len(keys), SERIES_AT_ONCE)]
+
+    def _new_table(self, name: str, keys: Sequence[SeriesKey]) -> pa.Table:
+        return rows.table_of(self._new_rows.blocks(name, keys), SERIES_TABLES[name])
 
     def _in_chunks(self, name: str) -> Iterator[pa.Table]:
         """Yield the new and the kept rows of one of the `SERIES_TABLES`, in the series' order."""
-        keys, kept = list(self.regions), self._kept_rows[name]
+        kept = self._kept_rows[name]
         positions = rows.by_series(self._previous_tables[name]) if kept else {}
-        for first in range(0, len(keys), SERIES_AT_ONCE):
-            chunk = keys[first : first + SERIES_AT_ONCE]
-            table = rows.table_of(self._new_rows.blocks(name, chunk), SERIES_TABLES[name])
+        for chunk in self._chunks_of_keys():
+            table = self._new_table(name, chunk)
             if old := [positions[key] for key in chunk if key in kept and key in positions]:
                 carried = self._previous_tables[name].take(np.concatenate(old))
                 table = rows.of_series(pa.concat_tables([carried, table]), chunk)
@@ -165,7 +174,8 @@ class RunWriter(Run):
     def add_table(self, name: str, table: "pd.DataFrame | pa.Table") -> None:
         if not isinstance(table, pa.Table):
             table = pa.Table.from_pandas(table, preserve_index=False)
-        pq.write_table(table, self.table_file(name), compression="zstd")
+        rows_at_once = 1 + len(table) * BYTES_AT_ONCE // (1 + table.nbytes)
+        pq.write_table(table, self.table_file(name), rows_at_once, compression="zstd")
 
     def close(self) -> None:
         """Free the temporary file, without which the folder can be renamed or deleted."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -67,6 +68,6 @@ class Cells(Rows):
         return replace(self[firsts], value=value, margin=margin)
 
     def by_region(self) -> list[Self]:
-        starts = np.flatnonzero(np.diff(self.region, prepend=-1)).tolist()
-        stops = [*starts[1:], len(self.day)]
-        return [self[start:stop] for start, stop in zip(starts, stops, strict=False)]
+        later = np.flatnonzero(self.region[1:] != self.region[:-1]) + 1
+        edges = [0, *later.tolist(), len(self.day)] if len(self.day) else []
+        return [self[start:stop] for start, stop in pairwise(edges)]
