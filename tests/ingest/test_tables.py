@@ -229,6 +229,20 @@ def test_a_stray_cell_far_from_the_table_is_refused(tmp_path):
         read_table(tmp_path / "stray.xlsx")
 
 
+def test_a_table_of_many_blocks_is_whole_before_and_after_a_column_is_grouped(saved, monkeypatch):
+    names = [f"é{n % 7}" if n % 5 else "" for n in range(600)]
+    path = saved("name,cases\n" + "".join(f"{name},{n}\n" for n, name in enumerate(names)))
+    monkeypatch.setattr(files, "SMALL_BLOCK_BYTES", 500)
+    table = read_table(path)
+    for _ in range(2):
+        assert (table.text("Name"), table.kind("name")) == (names, "text")
+        assert table.numbers("cases").tolist() == list(range(600))
+        assert table[3:6].text("name") == names[3:6]
+        texts, codes = table.groups("Name")
+        assert [texts[code] for code in codes] == names
+        table.groups("cases")
+
+
 def test_streaming_gives_every_row_once_wherever_blocks_end(saved, monkeypatch):
     names = [f"é,\n{n}" if n % 7 == 0 else f"é{n}" for n in range(600)]
     csv.writer(text := io.StringIO()).writerows(

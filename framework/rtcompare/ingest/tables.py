@@ -67,7 +67,7 @@ def read_table(
     """
     name = name or Path(path).name
     notes: list[str] = []
-    blocks = list(_blocks(Path(path), name, columns, encoding, sheet, notes, files.MAX_FILE_BYTES))
+    blocks = list(_blocks(Path(path), name, columns, encoding, sheet, notes, streamed=False))
     whole = blocks[0]
     if len(blocks) > 1:
         rows = np.concatenate([block.rows for block in blocks])
@@ -100,9 +100,9 @@ class Table:
             if position < len(block.totals)
         }
         """The cells of a row of totals below the table, which is not among its rows."""
-        self._block = block
+        self._block = replace(block, columns=[])
         self._cells = dict(zip(self.columns, block.columns, strict=True))
-        self._encoded: dict[str, pa.DictionaryArray] = {}
+        """Once a column has been grouped, only its groups are kept, which take less room."""
 
     @classmethod
     def stream(
@@ -111,7 +111,7 @@ class Table:
         """A table of any size, in parts of a few megabytes. Filter each with `part[mask]`."""
         name = Path(path).name
         notes: list[str] = []
-        for block in _blocks(Path(path), name, columns, None, None, notes, files.MAX_STREAM_BYTES):
+        for block in _blocks(Path(path), name, columns, None, None, notes, streamed=True):
             yield cls(name, block, notes)
 
     def __len__(self) -> int:
@@ -123,16 +123,16 @@ class Table:
             index = everything[rows]
         else:
             index = everything[np.asarray(rows)] if np.size(rows) else everything[:0]
-        block, chosen = self._block, pa.array(index)
-        columns = [column.take(chosen) for column in block.columns]
-        part = replace(block, columns=columns, rows=self.rows[index], totals=())
+        chosen = pa.array(index)
+        columns = [cells.take(chosen).cast(pa.string()) for cells in self._cells.values()]
+        part = replace(self._block, columns=columns, rows=self.rows[index], totals=())
         return Table(self.name, part, self.notes)
 
     def find(self, *names: str) -> str | None:
         """The first of these columns that exists, ignoring case, spaces and punctuation."""
         for name in names:
             found = self._by_folded_name.get(folded(name), [])
-            if len(found) > 1 and not all(self._cells[c] == self._cells[found[0]] for c in found):
+            if len(found) > 1 and not all(self._column(c) == self._column(found[0]) for c in found):
                 raise InputError(
                     f"{self.name} has {len(found)} different columns called {name!r}. "
                     "Rename or remove all but one."
@@ -143,7 +143,7 @@ class Table:
 
     def kind(self, column: str) -> Literal["empty", "number", "date", "text"]:
         """What most of a column's cells hold. Serial dates and 20200331 count as numbers."""
-        cells = self._column(column)
+        cells = self._cells[self._named(column)]
         filled = cells.filter(pc.not_equal(cells, ""))
         spread = np.linspace(0, len(filled) - 1, min(len(filled), 200)).astype(np.int64)
         return usual_kind(filled.take(spread).to_pylist())
@@ -154,9 +154,8 @@ class Table:
 
     def groups(self, column: str) -> tuple[list[str], IntArray]:
         """A column's distinct texts in order of appearance, and each row's index into them."""
-        if column not in self._encoded:
-            self._encoded[column] = self._column(column).dictionary_encode()
-        encoded = self._encoded[column]
+        column = self._named(column)
+        encoded = self._cells[column] = self._cells[column].dictionary_encode()
         return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
 
     def numbers(
@@ -234,10 +233,13 @@ class Table:
         return found
 
     def _column(self, name: str) -> pa.Array:
+        return self._cells[self._named(name)].cast(pa.string())
+
+    def _named(self, name: str) -> str:
         found = name if name in self._cells else self.find(name)
         if found is None:
             raise _no_column(self.name, [name], self._block.headers)
-        return self._cells[found]
+        return found
 
     def _place(self, index: int, column: str) -> str:
         return f"{self.name}, row {self.rows[index]}, column {column!r}"
@@ -258,9 +260,12 @@ def _blocks(
     encoding: str | None,
     sheet: str | None,
     notes: list[str],
-    limit: int,
+    *,
+    streamed: bool,
 ) -> Iterator[Block]:
     """The file's rows in blocks, none of them empty."""
+    limit = files.MAX_STREAM_BYTES if streamed else files.MAX_FILE_BYTES
+    length = files.BLOCK_BYTES if streamed else files.SMALL_BLOCK_BYTES
     names = None if columns is None else list(columns)
     keys = {folded(column) for column in names or ()}
 
@@ -268,7 +273,7 @@ def _blocks(
         return names is None or folded(header) in keys
 
     with files.opened(path, name, limit) as stream:
-        parts = files.chunks(stream, name, limit)
+        parts = files.chunks(stream, name, limit, length)
         head = next(parts, b"")
         parts = chain([head], parts)
         blocks: Iterable[Block]

@@ -19,6 +19,9 @@ MAX_STREAM_BYTES = 8_000_000_000
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_SHEET_CELLS = 30_000_000
 BLOCK_BYTES = 8_000_000
+"""A part of a stream, whose dates and numbers have only each other to go by."""
+SMALL_BLOCK_BYTES = 2_000_000
+"""For a table whose parts are joined. Parsing a block takes several times its size."""
 JSON_PREAMBLE = r"\s*(?:(?:```|//).*\n\s*)*"
 """A code fence or comments."""
 
@@ -73,9 +76,9 @@ def too_large(name: str, limit: int) -> InputError:
     )
 
 
-def chunks(stream: BufferedIOBase, name: str, limit: int) -> Iterator[bytes]:
+def chunks(stream: BufferedIOBase, name: str, limit: int, length: int) -> Iterator[bytes]:
     size = 0
-    while chunk := stream.read(BLOCK_BYTES):
+    while chunk := stream.read(length):
         size += len(chunk)
         if size > limit:
             raise too_large(name, limit)

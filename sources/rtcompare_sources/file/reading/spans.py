@@ -63,9 +63,10 @@ def new_counts(
     `restarts` is None for new counts. For running totals it marks where they begin again.
     """
     if _are_plainly_daily(sheet, timeline, measure, cells):
-        steps = np.ones_like(cells.day)
         if restarts is None:
-            return replace(cells, span=steps)
+            # Broadcast ones take no memory.
+            return replace(cells, span=np.broadcast_to(np.int64(1), len(cells.day)))
+        steps = np.ones_like(cells.day)
     else:
         cells = _as_weeks(sheet, timeline, measure, cells, cumulative=restarts is not None)
         steps = np.diff(cells.day, prepend=cells.day[0] - max(cells.span[0], 1))
