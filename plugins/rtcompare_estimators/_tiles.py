@@ -22,6 +22,7 @@ from rtcompare import FloatArray
 
 # A row is 1 x TILE and a square TILE x TILE. A strip is 1 x STRIP.
 TILE, STRIP = 4, 32
+# In numbers.
 CACHE_LINE = 8
 # Sums may be reordered and fused with products, but NaN and infinity keep their meaning.
 FAST_MATH = ("reassoc", "contract", "nsz")

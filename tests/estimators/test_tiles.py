@@ -1,19 +1,22 @@
-"""The building blocks of `renewal`'s compiled loops, against numpy."""
+"""The building blocks of the estimators' compiled loops, against numpy."""
 
 import numba
 import numpy as np
 import pytest
 
 from rtcompare_estimators._tiles import (
+    STRIP,
     aligned_empty,
     column_sums,
     put,
     row,
     row_sums,
     square,
+    strip,
     total,
     upright,
 )
+from rtcompare_estimators.na import bands
 from rtcompare_estimators.renewal.newton import LONGEST_STEP, newton_step
 from rtcompare_estimators.renewal.symmetric import quadratic_form, set_row, take_row
 
@@ -63,10 +66,37 @@ def test_the_lower_tiles_stand_for_the_whole_symmetric_matrix(rng, index):
     assert kept[LOWER_TILES] == pytest.approx(whole[LOWER_TILES])
 
 
-def test_an_aligned_array_starts_on_a_whole_tile():
+@numba.njit
+def combine_strips(matrix, result):
+    tile = 2.0 * strip(matrix, 0, 3) - strip(matrix, 1, 0) * strip(matrix, 1, 5)
+    put(result, 1, 1, tile)
+    return total(tile)
+
+
+def test_strips_are_slices_of_a_row(rng):
+    matrix, result = rng.normal(size=(2, STRIP + 5)), np.zeros((2, STRIP + 2))
+    tile = 2 * matrix[0, 3:-2] - matrix[1, :-5] * matrix[1, 5:]
+    assert combine_strips(matrix, result) == pytest.approx(tile.sum())
+    assert result == pytest.approx(np.pad(tile[None], ((1, 0), (1, 1))))
+
+
+@pytest.mark.parametrize("size", [3, 90])
+@pytest.mark.parametrize("width", [1, 2, STRIP, STRIP + 1, 2 * STRIP + 7])
+def test_a_band_matrix_is_solved_as_the_whole_one(rng, size, width):
+    lower = np.triu(np.tril(rng.normal(size=(size, size))), 1 - width)
+    whole, right_side = lower @ lower.T + np.eye(size), rng.normal(size=size)
+    band = bands.zero_band(size, width)
+    for d in range(min(width, size)):
+        band[: size - d, d] = whole.diagonal(-d)
+    assert not bands.factorise(-band)
+    assert bands.factorise(band)
+    assert bands.solve(band, right_side) == pytest.approx(np.linalg.solve(whole, right_side))
+
+
+def test_an_aligned_array_starts_on_a_cache_line():
     for rows in range(1, 20):
         array = aligned_empty(rows, 4)
-        assert (array.shape, array.ctypes.data % 32) == ((rows, 4), 0)
+        assert (array.shape, array.ctypes.data % 64) == ((rows, 4), 0)
 
 
 def test_the_newton_step_solves_its_system_and_is_limited(rng):

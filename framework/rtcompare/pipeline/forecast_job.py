@@ -40,7 +40,8 @@ class ForecastOutcome(NamedTuple):
     problem: str
 
 
-class PoolJob(NamedTuple):
+@dataclass(frozen=True)
+class PoolJob:
     """Makes the default forecast of one signal in all the regions of a pool."""
 
     starts: Sequence[Start]

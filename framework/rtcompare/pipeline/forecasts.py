@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from ..alerts.surprises import Surprise
 from ..engine.overrides import Overrides
 from ..engine.run import run_jobs, run_long_jobs
-from ..engine.task import Runner
+from ..engine.task import Job, Runner
 from ..fingerprint import fingerprint, framework_fingerprint
 from ..forecasting.default import Start
 from ..forecasting.models import Estimated, Starts, newest_release, pool_outlooks, starting_points
@@ -129,7 +129,7 @@ class Forecaster:
         self._tables["forecast_skips"].append(pa.Table.from_pylist(skips, schemas.FORECAST_SKIPS))
 
     def _fit_each(self, by_signal: Sequence[Sequence[Start]]) -> list[list[Outlook]]:
-        jobs = enumerate(map(PoolJob, by_signal))
+        jobs: list[tuple[None, Job[list[Outlook]]]] = [(None, PoolJob(own)) for own in by_signal]
         return [outlooks for _, outlooks in run_long_jobs(jobs, self._runner)]
 
     def _round(self, source: str) -> Round:

@@ -64,15 +64,17 @@ def random_walk(eta: float) -> RandomWalk:
     log_chance = -(((roots**2 - roots[:, None] ** 2) / sd) ** 2) / 2
     least, within = np.exp(LEAST_LOG_CHANCE), log_chance > LEAST_LOG_CHANCE
     further = np.where(within, np.exp(log_chance) - least, 0)
-    strips = math.ceil(points / STRIP)
-    by_strip = np.pad(further / sd, ((0, strips * STRIP - points), (0, 0))).reshape(
-        strips, STRIP, -1
-    )
-    density = aligned_empty(strips, points * STRIP)
-    density[:] = by_strip.swapaxes(1, 2).reshape(strips, -1)
-    reached = by_strip.any(axis=1)
-    band = np.column_stack([reached.argmax(axis=1), points - reached[:, ::-1].argmax(axis=1)])
-    return RandomWalk(roots, least / sd[:, 0], density, band)
+    return RandomWalk(roots, least / sd[:, 0], *_in_strips(further / sd))
+
+
+def _in_strips(matrix: FloatArray) -> tuple[FloatArray, NDArray[np.intp]]:
+    """Lay a square matrix out as `RandomWalk.further_density`, and find its `band`."""
+    points = len(matrix)
+    by_strip = np.pad(matrix, ((0, -points % STRIP), (0, 0))).reshape(-1, STRIP, points)
+    rows = aligned_empty(len(by_strip), points * STRIP)
+    rows[:] = by_strip.swapaxes(1, 2).reshape(rows.shape)
+    reached = [np.flatnonzero(own.any(axis=0)) for own in by_strip]
+    return rows, np.array([(columns[0], columns[-1] + 1) for columns in reached])
 
 
 @vectorised
