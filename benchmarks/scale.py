@@ -1,19 +1,26 @@
 """Time and memory of whole runs, each in a new workspace.
 
-    python benchmarks/scale.py [--python PYTHON] NAME...
+    python benchmarks/scale.py [--python PYTHON] [--against PYTHON] NAME...
 
 It needs Linux. Memory is the peak of the proportional set sizes of the command and all its workers,
 added up. Where a second time is given, it is that of the same command again, with no new data.
 `--python` measures the rtcompare of another environment, such as an earlier release.
+
+A shared machine's speed can drift by a fifth within minutes, which spoils a ratio of two runs.
+`--against` therefore measures a second environment in turns with the first. Each is suspended
+during the other's turns, which do not count towards its time.
 """
 
 import argparse
 import os
 import re
+import signal
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,8 +34,38 @@ import psutil
 
 DATA = Path(os.environ.get("RTCOMPARE_TEST_DATA", "../shared")).resolve() / "data"
 STARTER = Path(__file__).resolve().parent.parent / "framework/rtcompare/config/starter.toml"
-COMMAND = [sys.executable, "-m", "rtcompare"]
 ALIGNED = ["--profile=aligned", "--no-score"]
+
+
+class Contender(threading.local):
+    """The environment that a thread measures. Only one thread at a time has the machine."""
+
+    python = sys.executable
+    label = ""
+    seconds_a_turn = float("inf")
+    machine = threading.Semaphore()
+
+    def give_way(self, process: psutil.Process) -> float:
+        """Suspend a command and its workers for the other's turn. Returns how long that took."""
+        started, family = time.perf_counter(), [process, *process.children(recursive=True)]
+        signal_all(family, signal.SIGSTOP)
+        try:
+            self.machine.release()
+            # Long enough for the other thread to wake up.
+            time.sleep(0.05)
+            self.machine.acquire()
+        finally:
+            signal_all(family, signal.SIGCONT)
+        return time.perf_counter() - started
+
+
+contender = Contender()
+
+
+def signal_all(processes: Sequence[psutil.Process], number: int) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            process.send_signal(number)
 
 
 @dataclass(frozen=True)
@@ -43,9 +80,9 @@ class Cost:
 
 
 def measure(arguments: Sequence[str], workspace: Path) -> Cost:
-    command = [*COMMAND, *arguments, f"--workspace={workspace}"]
+    command = [contender.python, "-m", "rtcompare", *arguments, f"--workspace={workspace}"]
     log, peak, own_peak = workspace.with_suffix(".log"), 0, 0
-    started = time.perf_counter()
+    started = turn_started = time.perf_counter()
     with log.open("w") as stream:
         process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=stream)
         ended = os.pidfd_open(process.pid)
@@ -54,6 +91,9 @@ def measure(arguments: Sequence[str], workspace: Path) -> Cost:
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_full_info().pss for member in family))
                 own_peak = max(own_peak, highest_memory(process.pid))
+            if time.perf_counter() - turn_started > contender.seconds_a_turn:
+                started += contender.give_way(process)
+                turn_started = time.perf_counter()
         os.close(ended)
     # Until it is waited for, a process that has ended still tells its CPU time.
     seconds, own = time.perf_counter() - started, sum(process.cpu_times()[:2])
@@ -61,7 +101,9 @@ def measure(arguments: Sequence[str], workspace: Path) -> Cost:
     lines = log.read_text().splitlines()
     if process.returncode:
         raise SystemExit("\n".join(lines[-5:]))
-    kept = [line for line in lines if line.startswith(("Run ", "Warning")) or ": done in" in line]
+    # The stages' own times would include the other's turns.
+    stages = [line for line in lines if ": done in" in line and not contender.label]
+    kept = stages + [line for line in lines if line.startswith(("Run ", "Warning"))]
     summary = "\n".join(f"    {line[:160]}" for line in kept)
     return Cost(seconds, peak / 1e9, own_peak / 1e9, own, summary)
 
@@ -81,7 +123,7 @@ def megabytes(folder: Path) -> float:
 def describe(label: str, cost: Cost, workspace: Path) -> None:
     store, site = megabytes(workspace / "store"), megabytes(workspace / "site")
     print(
-        f"{label}: {cost.seconds:.1f} s, {cost.gigabytes:.2f} GB; in the main process "
+        f"{contender.label}{label}: {cost.seconds:.1f} s, {cost.gigabytes:.2f} GB; in the main process "
         f"{cost.own_seconds:.1f} s of CPU and {cost.own_gigabytes:.2f} GB; "
         f"store {store:.0f} MB, site {site:.0f} MB\n{cost.summary}",
         flush=True,
@@ -96,7 +138,8 @@ def report(label: str, arguments: Sequence[str], *, again: bool = False) -> Cost
         if again:
             second = measure(arguments, workspace)
             share = second.seconds / cost.seconds
-            print(f"  again: {second.seconds:.1f} s, {share:.1%}\n{second.summary}", flush=True)
+            times = f"{second.seconds:.1f} s, {share:.1%}"
+            print(f"{contender.label}  again: {times}\n{second.summary}", flush=True)
     return cost
 
 
@@ -215,13 +258,34 @@ BENCHMARKS: dict[str, Callable[[], object]] = {
         "One worker against two", *(generated(1000, 240, f"--workers={n}") for n in (2, 1))
     ),
 }
+# The others set the environment, or use a cluster, which two runs cannot share.
+IN_TURNS = BENCHMARKS.keys() - {"starter", "dask", "dask-apart"}
+
+
+def in_turns(name: str, ours: str, other: str) -> None:
+    """An earlier release is slower, so it gets longer turns, and both end at about one time."""
+
+    def take_part(label: str, python: str, seconds: float) -> None:
+        contender.label, contender.python, contender.seconds_a_turn = label, python, seconds
+        with contender.machine:
+            BENCHMARKS[name]()
+
+    with ThreadPoolExecutor() as threads:
+        list(threads.map(take_part, ["Ours, ", "Other, "], [ours, other], [4, 6]))
+
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="+", choices=BENCHMARKS)
     parser.add_argument("--python", default=sys.executable)
+    parser.add_argument("--against", metavar="PYTHON")
     os.environ["RTCOMPARE_OFFLINE"] = "1"
     arguments = parser.parse_args()
-    COMMAND[0] = arguments.python
+    if arguments.against and not IN_TURNS.issuperset(arguments.names):
+        parser.error(f"--against takes only {', '.join(sorted(IN_TURNS))}")
+    contender.python = arguments.python
     for name in arguments.names:
-        BENCHMARKS[name]()
+        if arguments.against:
+            in_turns(name, arguments.python, arguments.against)
+        else:
+            BENCHMARKS[name]()
