@@ -123,8 +123,8 @@ def megabytes(folder: Path) -> float:
 def describe(label: str, cost: Cost, workspace: Path) -> None:
     store, site = megabytes(workspace / "store"), megabytes(workspace / "site")
     print(
-        f"{contender.label}{label}: {cost.seconds:.1f} s, {cost.gigabytes:.2f} GB; in the main process "
-        f"{cost.own_seconds:.1f} s of CPU and {cost.own_gigabytes:.2f} GB; "
+        f"{contender.label}{label}: {cost.seconds:.1f} s, {cost.gigabytes:.2f} GB; "
+        f"in the main process {cost.own_seconds:.1f} s of CPU and {cost.own_gigabytes:.2f} GB; "
         f"store {store:.0f} MB, site {site:.0f} MB\n{cost.summary}",
         flush=True,
     )

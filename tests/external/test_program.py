@@ -155,7 +155,7 @@ def test_a_dask_worker_gets_the_programs_files_and_keeps_its_time_limit(tmp_path
     spec = remote.RunSpec("run", remote.core_version(), versions, (remote.pack(file),), None)
     (tmp_path / "fake_program.py").unlink()
     try:
-        good, hung = remote.work(spec, [task(), task("hang")], None)
+        good, hung = remote.work(spec, [task(), task("hang")], None, name_files=False)
     finally:
         remote.release("run")
     assert (good.status, hung.reason) == ("ok", "stopped at the time limit of 1.5 s")
