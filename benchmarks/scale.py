@@ -8,7 +8,8 @@ added up. Where a second time is given, it is that of the same command again, wi
 
 A shared machine's speed can drift by a fifth within minutes, which spoils a ratio of two runs.
 `--against` therefore measures a second environment in turns with the first. Each is suspended
-during the other's turns, which do not count towards its time.
+during the other's turns, which do not count towards its time. Keep the shell open: its
+end hangs up on a suspended process.
 """
 
 import argparse
@@ -100,7 +101,7 @@ def measure(arguments: Sequence[str], workspace: Path) -> Cost:
     process.wait()
     lines = log.read_text().splitlines()
     if process.returncode:
-        raise SystemExit("\n".join(lines[-5:]))
+        raise SystemExit("\n".join([*lines[-5:], f"The exit status was {process.returncode}."]))
     # The stages' own times would include the other's turns.
     stages = [line for line in lines if ": done in" in line and not contender.label]
     kept = stages + [line for line in lines if line.startswith(("Run ", "Warning"))]
