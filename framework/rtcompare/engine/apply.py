@@ -122,7 +122,8 @@ def _checked(estimate: object, series: Series) -> Estimate:
             raise ContractError(f"{name!r} is none of the levels {QUANTILES} or flags {FLAGS}")
         if values.shape != r.shape:
             raise ContractError(f"{name!r} has shape {values.shape} where r has {r.shape}")
-    if quantiles and ((ends := np.array([*quantiles.values()]))[1:] < ends[:-1] - 1e-9).any():
+    ends = np.array(list(quantiles.values()))
+    if (ends[1:] < ends[:-1] - 1e-9).any():
         raise ContractError("the quantiles are not in increasing order")
     curves = {str(name): _checked_curve(name, curve) for name, curve in estimate.curves.items()}
     try:

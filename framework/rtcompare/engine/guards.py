@@ -86,10 +86,8 @@ class Guards:
 
         of_counts = self.for_every_method if estimator.uses_totals else self.for_daily_methods
         added = {flag: flagged.take(days, mode="clip") for flag, flagged in of_counts.items()}
-        added["model_violation"] = (estimate.r < 0) | (estimate.r > LARGEST_CREDIBLE_R)
-        if self.series.imported is not None:
-            misled = misled_by_imports(estimator, self.series, assumptions)
-            added["model_violation"] |= misled.take(days, mode="clip")
+        misled = misled_by_imports(estimator, self.series, assumptions).take(days, mode="clip")
+        added["model_violation"] = misled | (estimate.r < 0) | (estimate.r > LARGEST_CREDIBLE_R)
         flags = dict(estimate.flags)
         for flag, flagged in added.items():
             flags[flag] = flags[flag] | flagged if flag in flags else flagged
@@ -99,11 +97,10 @@ class Guards:
             quantiles = totals.widened(quantiles, r, self.least_sd.take(days, mode="clip"))
         if quantiles:
             values = np.array(list(quantiles.values()))
-            blank = ~(given & np.isfinite(values))
-            np.maximum(values, 0, out=values)[blank] = np.nan
+            values = np.where(given & np.isfinite(values), np.maximum(values, 0), np.nan)
             quantiles = dict(zip(quantiles, values, strict=True))
         flags = {flag: flagged & computed for flag, flagged in flags.items()}
-        return Estimate(estimate.start, r, quantiles, flags, estimate.curves, estimate.details)
+        return replace(estimate, r=r, quantiles=quantiles, flags=flags)
 
 
 def _most_of_the_week(days: BoolArray) -> BoolArray:
