@@ -6,7 +6,7 @@ It needs Linux. Memory is the peak of the proportional set sizes of the command 
 added up. Where a second time is given, it is that of the same command again, with no new data.
 `--python` measures the rtcompare of another environment, such as an earlier release.
 
-A shared machine's speed can drift by a fifth within minutes, which spoils a ratio of two runs.
+A shared machine's speed can drift from one run to the next, which spoils their ratio.
 `--against` therefore measures a second environment in turns with the first. Each is suspended
 during the other's turns, which do not count towards its time. Keep the shell open: its
 end hangs up on a suspended process.
