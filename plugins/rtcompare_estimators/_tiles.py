@@ -4,7 +4,8 @@ The estimators' rows are a few dozen numbers long. A loop that numba vectorises 
 most of such a row on checks for overlap and on the remainder, so the loops say what they want.
 
 Tiles take `+`, `-` and `*`, and broadcast as numpy does. These functions exist only in compiled
-code. Their arrays are C-contiguous and hold floats, and no position is checked.
+code. Their arrays are C-contiguous and hold floats, and no position is checked. An array with four
+axes is a matrix that `in_squares` has laid out, and its tiles must lie within one of its squares.
 """
 
 import math
@@ -36,6 +37,11 @@ def aligned_empty(*shape: int) -> FloatArray:
     spare = np.empty(math.prod(shape) + CACHE_LINE)
     first = -spare.ctypes.data // spare.itemsize % CACHE_LINE
     return spare[first : first - CACHE_LINE].reshape(shape)
+
+
+def in_squares(matrix: FloatArray) -> FloatArray:
+    """View a matrix square by square. A copy holds each in one piece, which is quicker to move."""
+    return matrix.reshape(len(matrix) // TILE, TILE, -1, TILE).swapaxes(1, 2)
 
 
 class _Tile(types.Type):  # type: ignore[misc]
@@ -104,6 +110,21 @@ zero_row, zero_square, zero_strip = map(_zeros, (_ROW, _SQUARE, _STRIP))
 
 
 @_instructions
+def spread_column(_: Any, tile: Any, column: Any) -> Any:
+    """A square's column, repeated in all four."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        spread = values[0]
+        for lane in range(TILE * TILE):
+            place = builder.add(values[1], values[1].type(lane - lane % TILE))
+            element = builder.extract_element(values[0], place)
+            spread = builder.insert_element(spread, element, _lane(lane))
+        return spread
+
+    return _SQUARE(_SQUARE, types.intp), generate
+
+
+@_instructions
 def column_sums(_: Any, tile: Any) -> Any:
     """The sum of each column, as a row."""
 
@@ -161,7 +182,7 @@ _define_arithmetic(operator.mul, "fmul")
 
 
 def _is_matrix(array: Any) -> bool:
-    return (array.dtype, array.ndim, array.layout) == (types.float64, 2, "C")
+    return (array.dtype, array.layout) == (types.float64, "C") and array.ndim in (2, 4)
 
 
 def _addresses(
@@ -170,6 +191,12 @@ def _addresses(
     """A function that points to the row of a tile that is so far down from `matrix[i, j]`."""
     array, i, j = context.make_array(matrix)(context, builder, values[0]), values[1], values[2]
     width = builder.extract_value(array.shape, 1)
+    if matrix.ndim == 4:
+        # The squares stand one below another, as a matrix that is one square wide.
+        side = width.type(TILE)
+        within = builder.urem(i, side)
+        above = builder.add(builder.mul(builder.sub(i, within), width), j)
+        i, j, width = builder.add(above, within), j.type(0), side
     first = builder.gep(array.data, [builder.add(builder.mul(i, width), j)])
     pointer = ir.VectorType(ir.DoubleType(), tile.width).as_pointer()
     return lambda down: builder.bitcast(

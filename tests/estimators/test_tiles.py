@@ -8,9 +8,11 @@ from rtcompare_estimators._tiles import (
     STRIP,
     aligned_empty,
     column_sums,
+    in_squares,
     put,
     row,
     row_sums,
+    spread_column,
     square,
     strip,
     total,
@@ -54,11 +56,26 @@ def test_tiles_broadcast_and_sum_as_numpy_does(rng):
     assert not result[:, [0, 5]].any()
 
 
+@numba.njit
+def move_within_squares(squares, column):
+    put(squares, 0, 8, spread_column(square(squares, 4, 0), column))
+    put(squares, 6, 4, row(squares, 1, 0))
+
+
+@pytest.mark.parametrize("column", range(4))
+def test_a_matrix_in_squares_is_addressed_by_its_rows_and_columns(rng, column):
+    matrix = rng.normal(size=(8, 12))
+    move_within_squares(squares := in_squares(matrix).copy(), column)
+    matrix[:4, 8:], matrix[6, 4:8] = matrix[4:, [column]], matrix[1, :4]
+    assert np.block([list(across) for across in squares]).tolist() == matrix.tolist()
+
+
 @pytest.mark.parametrize("index", range(SIZE))
 def test_the_lower_tiles_stand_for_the_whole_symmetric_matrix(rng, index):
     whole, vectors = np.cov(rng.normal(size=(SIZE, 20))), rng.normal(size=(2, SIZE))
-    kept = np.where(LOWER_TILES, whole, np.nan)
-    without = exchange_row(kept, index, vectors)
+    squares = in_squares(np.where(LOWER_TILES, whole, np.nan)).copy()
+    without = exchange_row(squares, index, vectors)
+    kept = np.block([list(across) for across in squares])
     assert vectors[1] == pytest.approx(whole[index])
     whole[index] = whole[:, index] = 0
     assert without == pytest.approx(vectors[0] @ whole @ vectors[0])

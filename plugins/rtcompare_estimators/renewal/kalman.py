@@ -21,6 +21,7 @@ from .._tiles import (
     put,
     row,
     row_sums,
+    spread_column,
     square,
     total,
     upright,
@@ -28,7 +29,7 @@ from .._tiles import (
     zero_square,
 )
 from .layout import INFECTION, LEVEL, REPORT, RING, SLOPE
-from .symmetric import quadratic_form, set_row, take_row
+from .symmetric import at, quadratic_form, set_row, take_row
 
 # The rows of the filter's `vectors`. The state's covariance is the matrix less PENDING PENDING'.
 # The last two are its covariances with the day's log infections and with the day's report.
@@ -63,7 +64,7 @@ def filter_forward(
     for day in range(days):
         _carry_over(covariance, vectors, PENDING + 1, persistence, SLOPE, LEVEL)
         for i in range(REPORT):
-            covariance[i, i] += variances[day, i]
+            covariance[at(i, i)] += variances[day, i]
 
         # The report depends on the day's own infections, which the state does not hold yet.
         slot = RING + day % (size - RING)
@@ -106,7 +107,7 @@ def filter_forward(
         if len(level_rows):
             pending = vectors[PENDING, LEVEL]
             for j in range(size):
-                level_rows[day, j] = covariance[j, LEVEL] - pending * vectors[PENDING, j]
+                level_rows[day, j] = covariance[at(j, LEVEL)] - pending * vectors[PENDING, j]
 
 
 @inlined
@@ -114,7 +115,7 @@ def _update_covariance(
     covariance: FloatArray, vectors: FloatArray, renewal_rows: FloatArray, day: int
 ) -> None:
     """Make the pending update, and multiply the result by the renewal row and by PAST_WEIGHTS."""
-    for i in range(0, len(covariance), TILE):
+    for i in range(0, vectors.shape[1], TILE):
         pending = upright(vectors, PENDING, i)
         renewal, past = upright(renewal_rows, day, i), upright(vectors, PAST_WEIGHTS, i)
         with_infections = with_report = zero_square()
@@ -198,7 +199,7 @@ def smooth_backward(
             pending = vectors[REPORT_X, i] * vectors[REPORT_Y, i]
             pending += vectors[RENEWAL_X, i] * vectors[RENEWAL_Y, i]
             scores[day, i] = vectors[SCORE, i]
-            informations[day, i] = information[i, i] + 2 * pending
+            informations[day, i] = information[at(i, i)] + 2 * pending
         _carry_over(information, vectors, RENEWAL_Y + 1, persistence, LEVEL, SLOPE)
 
 
@@ -207,7 +208,7 @@ def _update_information(
     information: FloatArray, vectors: FloatArray, gains: FloatArray, day: int
 ) -> None:
     """Make the pending updates, and multiply the result by the day's gain."""
-    for i in range(0, len(information), TILE):
+    for i in range(0, vectors.shape[1], TILE):
         report_x, report_y = upright(vectors, REPORT_X, i), upright(vectors, REPORT_Y, i)
         renewal_x, renewal_y = upright(vectors, RENEWAL_X, i), upright(vectors, RENEWAL_Y, i)
         gain, product = upright(gains, day, i), zero_square()
@@ -246,9 +247,10 @@ def _carry_over(
     for i in range(count):
         put(vectors, i, 0, first * row(vectors, i, 0) + vectors[i, source] * gaining)
         put(vectors, i, TILE, second * row(vectors, i, TILE))
-    for i in range(len(matrix)):
-        put(matrix, i, 0, first * row(matrix, i, 0) + matrix[i, source] * gaining)
-        put(matrix, i, TILE, second * row(matrix, i, TILE))
+    for i in range(0, vectors.shape[1], TILE):
+        tile = square(matrix, i, 0)
+        put(matrix, i, 0, first * tile + spread_column(tile, source) * gaining)
+        put(matrix, i, TILE, second * square(matrix, i, TILE))
     gained = upright(IDENTITY, target, 0) * row(matrix, source, 0)
     put(matrix, 0, 0, upright(persistence, 0, 0) * square(matrix, 0, 0) + gained)
     for j in range(0, 2 * TILE, TILE):

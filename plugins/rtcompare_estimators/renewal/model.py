@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rtcompare import Distribution, FloatArray
 
-from .._tiles import aligned_empty
+from .._tiles import aligned_empty, in_squares
 from .._windows import mirrored
 from . import kalman, linearisation, responses
 from .intervals import cut_to_ring
@@ -228,7 +228,7 @@ class Model:
         renewal = (self.persistence, linear.renewal_rows)
         filtered = (gains, level_rows, innovations, precisions)
         vectors, covariance = self._cleared_work()
-        vectors[kalman.MEAN], covariance[:] = self.first_mean, self.first_covariance
+        vectors[kalman.MEAN], covariance[:] = self.first_mean, in_squares(self.first_covariance)
         kalman.filter_forward(
             vectors,
             covariance,
@@ -269,7 +269,8 @@ class Model:
         count, width = len(feeds), in_whole_tiles(len(feeds))
         padded_parts, fed = np.zeros((self.days, width)), np.zeros((SHOCKS, width))
         padded_parts[:, :count], fed[:, :count] = parts, feeds.T
-        errors, innovations = np.zeros((self.size, width)), np.empty((self.days, width))
+        errors = in_squares(np.zeros((self.size, width))).copy()
+        innovations = np.empty((self.days, width))
         responses.trace_innovations(
             errors,
             self.persistence,
@@ -286,4 +287,5 @@ class Model:
     def _cleared_work(self) -> tuple[FloatArray, FloatArray]:
         """The vectors and the matrix that a sweep works in, as zeros."""
         self._work.fill(0)
-        return self._work[: kalman.VECTORS], self._work[kalman.VECTORS :]
+        vectors, matrix = self._work[: kalman.VECTORS], self._work[kalman.VECTORS :]
+        return vectors, matrix.reshape(in_squares(matrix).shape)

@@ -47,12 +47,12 @@ def trace_innovations(
 
     A component's shocks are its `parts` of the variance times the `scores` of those that it has
     `fed`. These two, `errors` and `innovations` have a column per component, in whole tiles.
-    `errors` comes in as zeros.
+    `errors` comes in as zeros, laid out `in_squares`.
     """
     days, size = gains.shape
     for day in range(days):
         slot = RING + day % (size - RING)
-        for k in range(0, errors.shape[1], TILE):
+        for k in range(0, parts.shape[1], TILE):
             part = row(parts, day, k)
             slope = row(errors, SLOPE, k)
             for i in range(REPORT):
