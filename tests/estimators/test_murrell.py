@@ -10,7 +10,8 @@ from scipy import special, stats
 from rtcompare import QUANTILES, Counts, Decline, Distribution, InputError, Region, Series
 from rtcompare.ingest.repair import repair
 from rtcompare_estimators.murrell import murrell, murrell_difference
-from rtcompare_estimators.murrell.bayes import GRID, bayes_filter
+from rtcompare_estimators.murrell.bayes import GRID, NEGLIGIBLE, bayes_filter
+from rtcompare_estimators.murrell.kernels import exp_of_negative
 from rtcompare_estimators.murrell.pool import nowcast
 from support.epidemics import START, assume, make_series, renewal_series, run
 
@@ -116,6 +117,11 @@ def test_limiting_the_band_changes_neither_mode_nor_quantiles(pool, linear, step
         edges, cumulative = np.r_[-0.005, GRID + 0.005], np.r_[0, posterior.cumsum()]
         expected = np.interp(QUANTILES, cumulative, edges).clip(min=0)
         assert [ours.quantiles[q][day] for q in QUANTILES] == pytest.approx(expected, abs=1e-6)
+
+
+def test_the_vectorised_exponential_has_ten_digits_wherever_the_filter_uses_it():
+    logs = np.linspace(np.log(min(NEGLIGIBLE)), 0, 1000)
+    np.testing.assert_allclose([exp_of_negative(x) for x in logs], np.exp(logs), rtol=1e-10)
 
 
 def test_steady_intervals_have_the_width_of_a_kalman_filter():

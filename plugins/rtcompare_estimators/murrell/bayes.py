@@ -14,9 +14,10 @@ GRID: FloatArray = np.arange(12 * CELLS_PER_UNIT + 1) / CELLS_PER_UNIT
 # Stands in for 0 under a logarithm.
 TINY = 1e-300
 # Probabilities that are left out: first a quick pass, then the most that a product can hold.
-NEGLIGIBLE = (1e-20, 1e-150)
+NEGLIGIBLE = (1e-16, 1e-150)
 # Data more surprising than this give weight to the tails that the quick pass left out.
-LEAST_EVIDENCE = 1e-6
+# Short of that, those tails move no quantile of R by 1e-6 in simulations.
+LEAST_EVIDENCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)

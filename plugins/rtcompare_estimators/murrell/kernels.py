@@ -11,15 +11,15 @@ import numpy as np
 
 from rtcompare import FloatArray
 
-from .._compiled import vectorised
+from .._compiled import inlined, vectorised
 from .._tiles import STRIP, put, strip, total, zero_strip
 
 # exp of this is lost beside 1.
 LEAST_LOG_TERM = -40.0
 INTERVAL_MASS = 0.9
 # Summing over every m-th cell between two half steps errs by a share of 2 exp(-(pi sd / m)^2 / 2).
-# At this many summed cells to the step's sd, that is 1e-19.
-NODES_PER_SD = 3
+# At this many summed cells to the step's sd, that is 1e-10.
+NODES_PER_SD = 2.2
 # The rows that the filter works in.
 POSTERIOR, LOG_LIKELIHOOD, MASS, NODES = range(4)
 
@@ -75,10 +75,7 @@ def filter_days(
         while low < high and log_likelihood[high - 1] <= least_log:
             high -= 1
         _blur(rows, first, end, half_step, stride, low, high)
-        evidence = 0.0
-        for cell in range(low, high):
-            mass[cell] *= math.exp(log_likelihood[cell])
-            evidence += mass[cell]
+        evidence = _weigh(mass[low:high], log_likelihood[low:high])
         least_evidence = min(least_evidence, evidence)
         if evidence < math.sqrt(negligible):
             low, high = 0, len(mass)
@@ -120,7 +117,7 @@ def _blur(
     """Take a random step from the POSTERIOR, and put the result from `low` to `high` in MASS.
 
     It is done in two half steps. What lies between them is so smooth that a node in every
-    `stride` cells stands for it, which leaves a quarter of the products.
+    `stride` cells stands for it, which leaves a fifth of the products.
     """
     centre = half_step.shape[1] // 2
     reach = centre - STRIP
@@ -138,6 +135,30 @@ def _blur(
         for k in range(nearest, min(nodes, (distance + STRIP + reach) // stride + 1)):
             terms += rows[NODES, k] * strip(half_step, 0, centre + distance - k * stride)
         put(rows, MASS, cell, terms)
+
+
+@vectorised
+def _weigh(mass: FloatArray, log_likelihood: FloatArray) -> float:
+    """Multiply the mass by the likelihood, and return its new sum."""
+    evidence = 0.0
+    for cell in range(len(mass)):
+        mass[cell] *= exp_of_negative(log_likelihood[cell])
+        evidence += mass[cell]
+    return evidence
+
+
+@inlined
+def exp_of_negative(x: float) -> float:
+    """exp(x) to ten digits from -350 to 0. Unlike `math.exp`, it lets a loop be vectorised.
+
+    It is Taylor's series for exp(x / 1024), squared ten times.
+    """
+    power = 1.0
+    for term in range(11, 0, -1):
+        power = 1 + power * x * (1 / (1024 * term))
+    for _ in range(10):
+        power *= power
+    return power
 
 
 @vectorised
