@@ -56,6 +56,7 @@ class SplineModel:
 
     def __init__(self, counts: FloatArray, splines: int) -> None:
         self.counts = np.ascontiguousarray(counts, dtype=float)
+        self._distinct_counts, self._frequencies = np.unique(self.counts, return_counts=True)
         self.basis = Basis.over(len(counts), splines)
         self.penalty = roughness_penalty(splines)
         self.penalty_bands = as_bands(self.penalty)
@@ -102,7 +103,8 @@ class SplineModel:
     def log_hyperposterior(self, fit: Fit) -> float:
         """Return the log density of log rho and log λ, up to a constant, with δ integrated out."""
         rho, smoothing = fit.dispersion, fit.smoothing
-        without_theta = (gammaln(self.counts + rho) + (rho * math.log(rho) - gammaln(rho))).sum()
+        each_day = gammaln(self._distinct_counts + rho) + (rho * math.log(rho) - gammaln(rho))
+        without_theta = each_day @ self._frequencies
         log_volume = -np.log(fit.precision_factor[0]).sum()
         log_priors = (
             (self.basis.size + PHI) / 2 * math.log(smoothing)
@@ -116,16 +118,5 @@ class SplineModel:
         self, theta: FloatArray, dispersion: float, smoothing: float
     ) -> tuple[float, FloatArray, FloatArray]:
         """Return the log posterior at θ, its gradient, and the bands of its negative Hessian."""
-        gradient, precision = np.zeros(len(theta)), np.zeros(self.penalty_bands.shape, order="F")
-        height = log_posterior(
-            self.counts,
-            self.basis.columns[0],
-            self.basis.values,
-            self.penalty_bands,
-            float(dispersion),
-            float(smoothing),
-            theta,
-            gradient,
-            precision,
-        )
-        return height, gradient, precision
+        priors = self.penalty_bands, float(dispersion), float(smoothing)
+        return log_posterior(self.counts, self.basis, *priors, theta)

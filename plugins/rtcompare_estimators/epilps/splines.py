@@ -1,7 +1,7 @@
 """Cubic B-splines on equally spaced knots, and the banded matrices that they give."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,16 @@ class Basis:
         v = 1 - u
         values = np.array([v**3, 3 * u**3 - 6 * u**2 + 4, 3 * v**3 - 6 * v**2 + 4, u**3]) / 6
         return cls(size, first + np.arange(BANDS)[:, None], values)
+
+    @cached_property
+    def pieces(self) -> NDArray[np.intp]:
+        """The first day of each piece between two knots, and then the number of days."""
+        return np.searchsorted(self.columns[0], np.arange(self.size - BANDS + 2))
+
+    @cached_property
+    def by_day(self) -> FloatArray:
+        """`values` with a row for each day."""
+        return self.values.T.copy()
 
     def curve(self, coefficients: FloatArray) -> FloatArray:
         """Return B θ."""
