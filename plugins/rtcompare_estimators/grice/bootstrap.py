@@ -102,24 +102,29 @@ def neighbours(defined: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np
     return (earlier - NEIGHBOURS // 2).clip(0, defined.sum() - choices), choices
 
 
-@compiled
 def to_reproduction_numbers(
     cases: FloatArray, tested: FloatArray, gamma: float, c: float
 ) -> FloatArray:
-    """Overwrite smoothed `cases` with R for each day but the last, and return those days.
+    """Give R for each day but the last, in the memory of the smoothed `cases`.
 
     This is `sir`'s Eqs. 12 and 13 in one pass. `tested` starts as the first day's pool.
     """
+    _solve_for_r(cases[0], cases[1:], tested, gamma, c)
+    return cases[1:]
+
+
+@compiled
+def _solve_for_r(
+    today: FloatArray, later: FloatArray, tested: FloatArray, gamma: float, c: float
+) -> None:
+    """Each day's R replaces the next day's cases, which move to `today`."""
     recovery, testing = np.float32(gamma), np.float32(c)
     staying, carried = np.float32(1 - gamma), np.float32(c + gamma - 1)
-    for day in range(len(cases) - 1):
-        today, tomorrow = cases[day], cases[day + 1]
+    for day in range(len(later)):
         for replicate in range(len(tested)):
-            new, pool = today[replicate], tested[replicate]
-            infections = carried * new + tomorrow[replicate]
-            today[replicate] = infections / ((testing * pool + new) * recovery)
-            tested[replicate] = staying * pool + new
-    return cases[:-1]
+            new, pool, tomorrow = today[replicate], tested[replicate], later[day, replicate]
+            later[day, replicate] = (carried * new + tomorrow) / ((testing * pool + new) * recovery)
+            today[replicate], tested[replicate] = tomorrow, staying * pool + new
 
 
 def percentiles(replicates: FloatArray) -> dict[float, FloatArray]:
