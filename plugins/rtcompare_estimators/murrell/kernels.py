@@ -85,7 +85,7 @@ def filter_days(
     return least_evidence
 
 
-@vectorised
+@inlined
 def _poisson(
     seen: float, yesterday: float, growth: FloatArray, log_growth: FloatArray, out: FloatArray
 ) -> None:
@@ -104,7 +104,7 @@ def _poisson(
         out[cell] = seen * log_growth[cell] - yesterday * growth[cell] - largest
 
 
-@vectorised
+@inlined
 def _blur(
     rows: FloatArray,
     first: int,
@@ -137,7 +137,7 @@ def _blur(
         put(rows, MASS, cell, terms)
 
 
-@vectorised
+@inlined
 def _weigh(mass: FloatArray, log_likelihood: FloatArray) -> float:
     """Multiply the mass by the likelihood, and return its new sum."""
     evidence = 0.0
@@ -161,7 +161,7 @@ def exp_of_negative(x: float) -> float:
     return power
 
 
-@vectorised
+@inlined
 def _update_in_logs(
     posterior: FloatArray,
     first: int,
@@ -189,7 +189,7 @@ def _update_in_logs(
         out[cell] = math.exp(out[cell] - peak)
 
 
-@vectorised
+@inlined
 def _normalise(
     mass: FloatArray, first: int, end: int, negligible: float, out: FloatArray
 ) -> tuple[int, int]:
@@ -207,7 +207,7 @@ def _normalise(
     return first, end
 
 
-@vectorised
+@inlined
 def _summarise(
     posterior: FloatArray,
     first: int,
@@ -230,7 +230,7 @@ def _summarise(
     out[1], out[2] = _narrowest(cumulative, first, end)
 
 
-@vectorised
+@inlined
 def _narrowest(cumulative: FloatArray, first: int, end: int) -> tuple[int, int]:
     """The closest two cells whose cumulative masses differ by over 0.9; the lowest on ties."""
     high = first
