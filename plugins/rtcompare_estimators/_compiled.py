@@ -8,11 +8,14 @@ compile.
 
 import zlib
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from ._tiles import FAST_MATH
@@ -22,15 +25,27 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 VECTORISED: dict[str, Any] = {"fastmath": set(FAST_MATH), "no_cfunc_wrapper": True, "_nrt": False}
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """numba's own first imports the whole compiler, which takes longer than all the loading."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Of all that `refresh` sets up, our compiled code needs only the runtime for its arrays.
+        context.refresh = partial(rtsys.initialize, context)
+        try:
+            return super().load_overload(signature, context)
+        finally:
+            del context.refresh
+
+
 def compiled(function: Function, **options: Any) -> Function:
     """Compile on first use, and keep the result on disk where that is possible."""
     # numba's cache watches only a function's own file, though others' code is compiled into it.
     function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename).parent):08x}"
-    try:
-        return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
-    except RuntimeError:
-        # No folder is writable for the cache.
-        return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    # There may be no folder that is writable for the cache.
+    with suppress(RuntimeError):
+        dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
 
 
 def vectorised(function: Function) -> Function:
