@@ -15,11 +15,11 @@ from ..config.schema import Config
 from ..config.selection import choose_plan, open_runner
 from ..engine.plan import Plan
 from ..engine.pool import PoolRunner
-from ..engine.task import InlineRunner, Pending, Runner
+from ..engine.task import InlineRunner, Runner
 from ..model import Decline, Distribution, InputError, Profile, unknown
 from ..pipeline.reporter import Reporter
 from ..registry import Registry
-from .head_start import first_jobs
+from .head_start import StartedRunner
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Interval: TypeAlias = Distribution | PathLike
@@ -51,7 +51,7 @@ class Session:
     """What an estimator raised in this process, to be the cause of our own error."""
     plugins_on_demand: bool = False
     """Whether the built-in plugins that the work does not need stay unloaded."""
-    _started: tuple[Runner, Pending[Any]] | None = field(default=None, init=False)
+    _started: Runner | None = field(default=None, init=False)
 
     @cached_property
     def registry(self) -> Registry:
@@ -80,10 +80,7 @@ class Session:
                     "Leave out `workers`, or put it in a file and give `plugin`."
                 )
         if self._started:
-            pool, first_batch = self._started
-            # Until that worker is idle, the tasks would go to another that has yet to start.
-            first_batch.result()
-            return nullcontext(pool)
+            return nullcontext(self._started)
         return open_runner(self.config, self.registry, plan)
 
     @contextmanager
@@ -94,7 +91,7 @@ class Session:
             return
         config = self.config
         with PoolRunner(self.registry, config.worker_count, config.given_time_limit) as pool:
-            self._started = pool, pool.submit(first_jobs(self.registry, config.estimators))
+            self._started = StartedRunner(pool, self.registry, config.estimators)
             try:
                 yield
             finally:
