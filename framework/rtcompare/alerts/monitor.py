@@ -97,14 +97,14 @@ class Monitor:
             message = f"{self.regions[one].name}: too little is left to compare sources by."
             self.ledger.lapse(subject, last, message, found.report_days)
 
-    def finish(self, status: pa.Table) -> dict[str, pa.Table]:
+    def finish(self, failed_tasks: pa.Table) -> dict[str, pa.Table]:
         """Judge the sources and the plugins. Returns the tables `alerts` and `alert_state`."""
         for name, record in self.manifest.sources.items():
             if self._is_current(_whole(name)):
                 self._judge_source(name, record)
                 self._advance(_whole(name))
         if self._is_current(WHOLE_RUN):
-            judge_plugins(self.manifest, self.regions, status, self.ledger)
+            judge_plugins(self.manifest, self.regions, failed_tasks, self.ledger)
             self._advance(WHOLE_RUN)
         state = pa.Table.from_pylist(list(self._notes.values()), schemas.ALERT_STATE)
         return {"alerts": self.ledger.table(), "alert_state": state}

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ..model import Region, SeriesKey
 from ..store import Manifest
@@ -16,9 +15,12 @@ LOADING = "loading"
 
 
 def judge_plugins(
-    manifest: Manifest, regions: Mapping[SeriesKey, Region], status: pa.Table, ledger: Ledger
+    manifest: Manifest, regions: Mapping[SeriesKey, Region], failed: pa.Table, ledger: Ledger
 ) -> None:
-    """An alert closes only once all that had failed has been run again, and has passed."""
+    """Open an alert for each plugin that did not load, or has `failed` rows in the table `status`.
+
+    An alert closes only once all that had failed has been run again, and has passed.
+    """
 
     def label(key: SeriesKey) -> str:
         main = key.pathogen == manifest.sources[key.source].pathogen
@@ -26,7 +28,6 @@ def judge_plugins(
 
     failing: defaultdict[str, set[str]] = defaultdict(set)
     messages = {}
-    failed = status.filter(pc.equal(status["status"], "failed"))
     groups = failed.group_by(["estimator", *SeriesKey._fields], use_threads=False)
     for row in reversed(groups.aggregate([("reason", "min")]).to_pylist()):
         name, region = row["estimator"], regions[key_of(row)]

@@ -222,7 +222,6 @@ class Recorder:
             if self._monitor.may_judge(key, self._last_days[key]):
                 self._monitor.judge_forecast(key, surprise, self._last_days[key])
         self.starts.clear()
-        release_freed_memory()
         writer, today = self._writer, self._writer.manifest.today
         new_headlines = writer.finish_series()
         past = writer.carried("history", schemas.HISTORY)
