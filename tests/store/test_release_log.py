@@ -22,6 +22,16 @@ def test_the_number_of_files_is_bounded_and_every_release_is_kept(tmp_path):
     assert log.read()[KEY].value.tolist() == list(range(1, 100, 2))
 
 
+def test_each_signal_gets_its_own_rows_from_files_that_list_other_signals(tmp_path):
+    keys = [KEY, KEY._replace(region="south"), KEY._replace(signal="deaths", pathogen="")]
+    log = ReleaseLog(tmp_path)
+    for release, listed in enumerate([[0, 1], [2, 0], [1], [2, 1, 0]]):
+        as_of = [DAY + timedelta(release)]
+        log.append({keys[n]: [Releases.of([DAY], as_of, [10 * n + release])] for n in listed})
+    read = {key: own.value.tolist() for key, own in log.read().items()}
+    assert read == dict(zip(keys, [[0, 1, 3], [10, 12, 13], [21, 23]], strict=True))
+
+
 def test_a_death_in_the_middle_of_a_merge_changes_no_release(tmp_path, monkeypatch):
     log, unlink = ReleaseLog(tmp_path), Path.unlink
     for number in range(MOST_FILES):

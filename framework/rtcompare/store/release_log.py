@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..model import Releases, Signal
+from ..model import IntArray, Releases, Signal
 from .disk import write_atomically
 from .run import read_parquet
 
@@ -36,18 +36,11 @@ class ReleaseLog:
         self._folder = folder
 
     def read(self) -> dict[SignalKey, Releases]:
-        tables = [read_parquet(file) for file in self._files()]
-        if not tables:
+        if not (files := self._files()):
             return {}
-        table = pa.concat_tables(tables)
-        # Each signal's rows of all files, in the order in which they were written.
-        by_signal = table.group_by(list(SignalKey._fields), use_threads=False)
-        groups = by_signal.aggregate([(name, "list") for name in COLUMNS]).combine_chunks()
-        keys = groups.select(list(SignalKey._fields)).to_pylist()
-        columns = [groups[f"{name}_list"].to_numpy() for name in COLUMNS]
-        return {
-            SignalKey(**key): Releases.of(*own) for key, *own in zip(keys, *columns, strict=True)
-        }
+        rows_of = _rows_by_signal(files)
+        columns = _columns(files)
+        return {key: Releases.of(*(own[rows] for own in columns)) for key, rows in rows_of.items()}
 
     def append(self, changes: Mapping[SignalKey, list[Releases]]) -> None:
         """Add one file with these rows. The caller holds the workspace's lock."""
@@ -74,6 +67,21 @@ class ReleaseLog:
 
     def _files(self) -> list[Path]:
         return sorted(self._folder.glob("[0-9]*.parquet"))
+
+
+def _rows_by_signal(files: Sequence[Path]) -> dict[SignalKey, IntArray]:
+    """Number the rows of all files, and give each signal's in the order they were written in."""
+    names = list(SignalKey._fields)
+    keys = pa.concat_tables(read_parquet(file, names, as_dictionary=names) for file in files)
+    keys = keys.unify_dictionaries().append_column("row", pa.array(np.arange(len(keys))))
+    groups = keys.group_by(names, use_threads=False).aggregate([("row", "list")])
+    signals = (SignalKey(**key) for key in groups.select(names).to_pylist())
+    return dict(zip(signals, groups["row_list"].to_numpy(), strict=True))
+
+
+def _columns(files: Sequence[Path]) -> list[np.ndarray]:
+    table = pa.concat_tables(read_parquet(file, COLUMNS) for file in files)
+    return [table[name].to_numpy() for name in COLUMNS]
 
 
 def _in_chunks(parts: Sequence[tuple[SignalKey, Releases]]) -> Iterator[pa.Table]:

@@ -164,15 +164,17 @@ def _shared(column: pa.ChunkedArray) -> list[str]:
     return [texts[code] for code in encoded.indices.to_numpy().tolist()]
 
 
-def read_parquet(file: Path, columns: Sequence[str] | None = None) -> pa.Table:
-    with _opened(file) as parquet:
+def read_parquet(
+    file: Path, columns: Sequence[str] | None = None, as_dictionary: Sequence[str] | None = None
+) -> pa.Table:
+    with _opened(file, as_dictionary) as parquet:
         return parquet.read(columns, use_threads=False)
 
 
 @contextmanager
-def _opened(file: Path) -> Iterator[pq.ParquetFile]:
+def _opened(file: Path, as_dictionary: Sequence[str] | None = None) -> Iterator[pq.ParquetFile]:
     try:
-        with pq.ParquetFile(file) as parquet:
+        with pq.ParquetFile(file, read_dictionary=as_dictionary) as parquet:
             yield parquet
     except (OSError, pa.ArrowException) as error:
         raise damaged(file, str(error)) from None
