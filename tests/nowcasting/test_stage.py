@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from rtcompare import Completeness, Counts, InputError, Releases, Source
+from rtcompare.nowcasting.delays import REGIONS_AT_ONCE
 from rtcompare.pipeline.preparation import allow_for_late_reports
 from support.late_reports import HALVING, MONDAY, late_series, series_from
 
@@ -111,6 +112,13 @@ def test_a_small_region_borrows_the_delays_and_a_large_one_keeps_its_own():
     assert prompt.signals["cases"].as_expected()[-1] == pytest.approx(1000, rel=0.01)
     # The two others together have three quarters at first.
     assert new.signals["cases"].as_expected()[-1] == pytest.approx(100 / 0.75, rel=0.1)
+
+
+def test_each_of_many_large_regions_keeps_its_own_delays():
+    first_shares = np.linspace(0.4, 0.9, 2 * REGIONS_AT_ONCE + 3)
+    pool = [late_series(100 * FLAT, [share], key=str(share)) for share in first_shares]
+    for series in allow_for_late_reports(pool):
+        assert series.signals["cases"].as_expected() == pytest.approx(100 * FLAT, rel=0.01)
 
 
 def test_pathogens_do_not_share_their_delays():

@@ -32,6 +32,10 @@ SHARE_SD = 0.3
 NEARLY_ALL, MOST_TIMES_PRIOR = 0.8, 4.0
 # Delays are not learnt from a count of which a holiday has held back more than this share.
 LEAST_BACKLOG = 0.05
+# The releases of so many regions, for all origins, fit the processor's cache.
+REGIONS_AT_ONCE = 32
+# The last axes of the sums that the shares are learnt from.
+WEEKDAYS, REGIONS = -2, -1
 TINY = 1e-9
 
 
@@ -111,10 +115,11 @@ def complete(triangle: Triangle, origins: IntArray, usual: Usual) -> Completed:
 class _Weights:
     """How much each earlier release counts for each origin."""
 
-    long: FloatArray
-    """Origins by releases by weekdays, with 0 unless the release is of that weekday."""
-    short: FloatArray
-    """Likewise, with the short memory."""
+    by_weekday: FloatArray
+    """Origins by weekdays by releases, with 0 unless the release is of that weekday.
+
+    The weekdays come twice: with the long memory, and then with the short one.
+    """
     weekday: IntArray
     """Of each origin."""
     alike: FloatArray
@@ -124,13 +129,13 @@ class _Weights:
     def of(cls, triangle: Triangle, origins: IntArray) -> "_Weights":
         places, cycle = np.arange(triangle.counts.shape[1]), triangle.cycle
         ago = origins[:, None] - places
-        earlier = (ago > 0)[..., None] & (places[:, None] % cycle == np.arange(cycle))
-        long, short = (
-            earlier * 0.5 ** (np.abs(ago)[..., None] / half_life[triangle.step])
+        earlier = (ago > 0)[:, None] & (places % cycle == np.arange(cycle)[:, None])
+        memories = [
+            earlier * 0.5 ** (np.abs(ago)[:, None] / half_life[triangle.step])
             for half_life in (HALF_LIFE, SHORT_HALF_LIFE)
-        )
+        ]
         alike = ((ago > 0) & (ago % cycle == 0))[:, triangle.releases].sum(axis=1)
-        return cls(long, short, origins % cycle, alike)
+        return cls(np.concatenate(memories, axis=1), origins % cycle, alike)
 
 
 def _shares(
@@ -142,34 +147,46 @@ def _shares(
         counts: Regions by releases.
         finals: Regions by origins by releases: what each of these counts comes to.
     """
-    change = finals - counts[:, None]
-    cells = np.stack([finals.clip(min=0), change, np.abs(change)])
-    np.copyto(cells, 0, where=np.isnan(change))
-    # Each of the three sums is by origin, region and weekday.
-    long, short = (cells.transpose(0, 2, 1, 3) @ each for each in (weights.long, weights.short))
-    pattern = _weekday_pattern(long.sum(axis=2, keepdims=True))
+    long, short = np.split(_sums(counts, finals, weights), 2, axis=WEEKDAYS)
+    pattern = _weekday_pattern(long.sum(axis=REGIONS, keepdims=True))
     # A region that is slower than the pool is so in the odds of being late.
     leeway = pattern[1] * (1 - pattern[0]).clip(0.05, 1)
     usual = pattern + leeway * _departure(long, pattern, leeway)
     shares = usual + LASTING_SHARE * leeway * _departure(short, usual, leeway)
-    to_come, moving = np.take_along_axis(shares, weights.weekday[None, :, None, None], -1)[..., 0]
+    to_come, moving = shares[:, np.arange(len(weights.weekday)), weights.weekday]
     to_come = to_come.clip(max=1)
     return to_come.T, np.maximum(moving, np.abs(to_come)).T
+
+
+def _sums(counts: FloatArray, finals: FloatArray, weights: _Weights) -> FloatArray:
+    """Sum the final counts, their changes and the sizes of those, by origin, weekday and region."""
+    sums = np.empty((3, *weights.by_weekday.shape[:2], len(counts)))
+    for first in range(0, len(counts), REGIONS_AT_ONCE):
+        some = slice(first, first + REGIONS_AT_ONCE)
+        change = finals[some].swapaxes(0, 1) - counts[some]
+        # Where either count is missing, `fmax` gives 0.
+        final, added, withdrawn = (
+            weights.by_weekday @ np.fmax(cells, 0).swapaxes(1, 2)
+            for cells in (counts[some] + change, change, -change)
+        )
+        sums[..., some] = final, added - withdrawn, added + withdrawn
+    return sums
 
 
 def _weekday_pattern(sums: FloatArray) -> FloatArray:
     """The two shares for each weekday of release, drawn towards those of all weekdays."""
     total, changes = sums[0], sums[1:]
-    overall = changes.sum(axis=-1, keepdims=True) / (total.sum(axis=-1, keepdims=True) + TINY)
+    overall = changes.sum(WEEKDAYS, keepdims=True) / (total.sum(WEEKDAYS, keepdims=True) + TINY)
     pooled = POOL_EVENTS / (overall[1] + 0.01)
     return np.asarray((changes + pooled * overall) / (total + pooled))
 
 
 def _departure(sums: FloatArray, shares: FloatArray, leeway: FloatArray) -> FloatArray:
     """By how many leeways each region has exceeded these shares, drawn towards the pool's."""
-    excess = (sums[1:] - sums[0] * shares).sum(axis=-1, keepdims=True)
-    events = (sums[0] * leeway).sum(axis=-1, keepdims=True)
-    of_pool = excess.sum(axis=-2, keepdims=True) / (events.sum(-2, keepdims=True) + POOL_EVENTS)
+    excess = (sums[1:] - sums[0] * shares).sum(WEEKDAYS, keepdims=True)
+    events = (sums[0] * leeway).sum(WEEKDAYS, keepdims=True)
+    pool_excess, pool_events = (each.sum(REGIONS, keepdims=True) for each in (excess, events))
+    of_pool = pool_excess / (pool_events + POOL_EVENTS)
     return np.asarray((excess + POOL_EVENTS * of_pool) / (events + POOL_EVENTS))
 
 

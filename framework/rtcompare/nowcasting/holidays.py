@@ -24,7 +24,8 @@ def backlog_shares(triangle: Triangle) -> FloatArray:
     shares = np.zeros(counts.shape[1:])
     if triangle.step != 1:
         return shares
-    paired = ~np.isnan(counts[:, :-1, :-1] + counts[:, 1:, 1:])
+    known = ~np.isnan(counts)
+    paired = known[:, :-1, :-1] & known[:, 1:, 1:]
     before = counts[:, :-1, :-1].sum(axis=0, where=paired).clip(min=0)
     after = counts[:, 1:, 1:].sum(axis=0, where=paired).clip(min=0)
     ordinary = np.asarray(paired.any(axis=(0, 2)))

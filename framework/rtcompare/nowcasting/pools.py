@@ -67,18 +67,29 @@ def nowcast_pools(
                 has_history = _has_history(member, step)
                 calendar = _last_day(member) % step
                 pools[series.pathogen, signal, step, calendar, has_history].append(member)
-    for (_, _, step, _, has_history), members in sorted(pools.items()):
-        histories = [m.series.releases[m.signal] if has_history else _as_one(m) for m in members]
-        edge = max(_last_day(m) if has_history else _release_edge(m, step) for m in members)
-        triangle = triangle_of(histories, step, max(1, -(-max_delay // step)), edge)
-        origins = _origins(triangle)
-        known = _usual(members, triangle, origins, usual)
-        rows = np.flatnonzero(~np.isnan(known.spread) | _can_learn(triangle))
-        if len(rows):
-            triangle = Triangle(step, triangle.edge, triangle.counts[rows], triangle.settled[rows])
-            known = Usual(known.to_come[rows], known.spread[rows])
-            completed = complete(triangle, origins, known)
-            yield Pool([members[row] for row in rows], triangle, origins, completed, known)
+    nowcasts = (
+        _nowcast(members, step, has_history, usual, max_delay)
+        for (_, _, step, _, has_history), members in sorted(pools.items())
+    )
+    return filter(None, nowcasts)
+
+
+def _nowcast(
+    members: list[Member], step: int, has_history: bool, usual: Sequence[Completeness], delay: int
+) -> Pool | None:
+    """The pool of those members whose delays are known, or can be learnt."""
+    histories = [m.series.releases[m.signal] if has_history else _as_one(m) for m in members]
+    edge = max(_last_day(m) if has_history else _release_edge(m, step) for m in members)
+    triangle = triangle_of(histories, step, max(1, -(-delay // step)), edge)
+    origins = _origins(triangle)
+    known = _usual(members, triangle, origins, usual)
+    if not _can_learn(triangle):
+        if not len(rows := np.flatnonzero(~np.isnan(known.spread))):
+            return None
+        members = [members[row] for row in rows]
+        triangle = Triangle(step, triangle.edge, triangle.counts[rows], triangle.settled[rows])
+        known = Usual(known.to_come[rows], known.spread[rows])
+    return Pool(members, triangle, origins, complete(triangle, origins, known), known)
 
 
 def _step(member: Member) -> int:

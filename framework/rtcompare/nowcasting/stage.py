@@ -47,6 +47,8 @@ def with_nowcasts(
             position, _, signal = pool.members[row]
             done[position] = _attach(done[position], signal, pool.days, nowcast, to_come[row])
             covered[position][signal] = bool(reliable[row])
+        # A pool is large, and would otherwise be kept while the next is made.
+        del pool, to_come
     return list(zip(done, covered, strict=True))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Triangle:
     def oldest_age(self) -> int:
         return int(self.counts.shape[2]) - 1
 
-    @property
+    @cached_property
     def releases(self) -> IntArray:
         """The places that hold a release."""
         return np.flatnonzero(~np.isnan(self.counts).all(axis=(0, 2)))
@@ -75,7 +76,7 @@ def triangle_of(histories: Sequence[Releases], step: int, oldest_age: int, edge:
         settled[region] = values_on(history, days, used_dates[settling], step)
         # A region that was left out of some runs did not stand still in them.
         own = place_of[np.isin(dates, history.dates.astype(np.int64))]
-        counts[region, np.setdiff1d(used[:-1], own)] = np.nan
+        counts[region, used[:-1][~np.isin(used[:-1], own)]] = np.nan
         _blank_slips(counts[region], used, settled[region, periods])
     return Triangle(step, edge, counts, settled)
 
