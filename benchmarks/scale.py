@@ -29,9 +29,8 @@ from select import select
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
-import numpy as np
-import pandas as pd
 import psutil
+from generated_counts import as_released, replace_history, waves
 
 DATA = Path(os.environ.get("RTCOMPARE_TEST_DATA", "../shared")).resolve() / "data"
 STARTER = Path(__file__).resolve().parent.parent / "framework/rtcompare/config/starter.toml"
@@ -144,39 +143,9 @@ def report(label: str, arguments: Sequence[str], *, again: bool = False) -> Cost
     return cost
 
 
-def generate(file: Path, regions: int, days: int) -> None:
-    """Waves whose level is log-uniform from 20 to 20,000 cases a day, of whom 2% die."""
-    random = np.random.default_rng(0)
-    day = np.arange(days)
-    level, period, phase = (
-        random.uniform(low, high, (regions, 1))
-        for low, high in [(np.log(20), np.log(20_000)), (90, 200), (0, 2 * np.pi)]
-    )
-    weekday = np.array([0.8, 1.0, 1.1, 1.15, 1.15, 1.0, 0.8])[day % 7]
-
-    def counts(share: float, delay: int) -> np.ndarray:
-        mean = (
-            share
-            * weekday
-            * np.exp(level + 1.2 * np.sin(2 * np.pi * (day - delay) / period + phase))
-        )
-        return np.ravel(random.poisson(mean * random.gamma(40, 1 / 40, mean.shape)))
-
-    pd.DataFrame(
-        {
-            "date": np.tile(
-                pd.date_range("2020-03-02", periods=days).strftime("%Y-%m-%d"), regions
-            ),
-            "region": np.repeat([f"R{number:05}" for number in range(regions)], days),
-            "cases": counts(1, 0),
-            "deaths": counts(0.02, 10),
-        }
-    ).to_csv(file, index=False)
-
-
 def generated(regions: int, days: int, *options: str, again: bool = False) -> Cost:
     with TemporaryDirectory() as folder:
-        generate(file := Path(folder, "generated.csv"), regions, days)
+        waves(regions, days).to_csv(file := Path(folder, "generated.csv"), index=False)
         label = " ".join([f"{regions:,} series of {days:,} days", *options])
         return report(label, ["run", f"--source=file={file}", *ALIGNED, *options], again=again)
 
@@ -208,8 +177,7 @@ def one_more_day() -> None:
     """The run that happens every day: each series of a long history has a new count."""
     with TemporaryDirectory() as folder:
         file, workspace = Path(folder, "generated.csv"), Path(folder, "workspace")
-        generate(file, 1000, 1000)
-        table = pd.read_csv(file)
+        table = waves(1000, 1000)
         before = table[table["date"] < table["date"].max()]
         for label, release in {"1,000 series of 999 days": before, "One more day": table}.items():
             release.to_csv(file, index=False)
@@ -217,8 +185,23 @@ def one_more_day() -> None:
             describe(label, cost, workspace)
 
 
+def after_months(regions: int, days: int, *options: str) -> Cost:
+    """One more day on a site that has run for months, and so nowcasts the late reports."""
+    with TemporaryDirectory() as folder:
+        file, workspace = Path(folder, "generated.csv"), Path(folder, "workspace")
+        arguments = ["run", f"--source=file={file}", *ALIGNED, *options]
+        final = waves(regions, days)
+        as_released(final, days_ago=1).to_csv(file, index=False)
+        measure(arguments, workspace)
+        replace_history(workspace, final)
+        as_released(final, days_ago=0).to_csv(file, index=False)
+        cost = measure(arguments, workspace)
+        describe(f"One more day for {regions:,} series of {days:,} days", cost, workspace)
+    return cost
+
+
 @patch.dict(os.environ)
-def on_dask(**workers_environment: str) -> None:
+def on_dask(run: Callable[[int, int, str], Cost] = generated, **workers_environment: str) -> None:
     """Two workers on this machine, whose memory is not counted. Start-up cancels out."""
     from distributed import LocalCluster
 
@@ -233,7 +216,7 @@ def on_dask(**workers_environment: str) -> None:
         option = f"--dask={cluster.scheduler_address}"
         # Dask leaves its workers' settings for malloc in our environment. A user's caller has none.
         with patch.dict(os.environ, environment, clear=True):
-            few, many = (generated(n, 240, option) for n in (200, 2000))
+            few, many = (run(n, 240, option) for n in (200, 2000))
     seconds, gigabytes = many.own_seconds - few.own_seconds, many.own_gigabytes - few.own_gigabytes
     print(
         f"Each further series costs the caller {seconds / 1.8:.1f} ms of CPU and "
@@ -250,6 +233,7 @@ BENCHMARKS: dict[str, Callable[[], object]] = {
     "starter": starter,
     "daily": one_more_day,
     "dask": on_dask,
+    "dask-daily": lambda: on_dask(after_months),
     "dask-apart": lambda: on_dask(RTCOMPARE_NO_SHARED_FILES="1"),
     "quick": lambda: report("Scoring, quick", ["score"], again=True),
     "full": lambda: report("Scoring, full", ["score", "--preset=full"]),
@@ -260,7 +244,7 @@ BENCHMARKS: dict[str, Callable[[], object]] = {
     ),
 }
 # The others set the environment, or use a cluster, which two runs cannot share.
-IN_TURNS = BENCHMARKS.keys() - {"starter", "dask", "dask-apart"}
+IN_TURNS = BENCHMARKS.keys() - {"starter", "dask", "dask-daily", "dask-apart"}
 
 
 def in_turns(name: str, ours: str, other: str) -> None:
