@@ -29,8 +29,9 @@ from select import select
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
+import numpy as np
+import pandas as pd
 import psutil
-from generated_counts import as_released, replace_history, waves
 
 DATA = Path(os.environ.get("RTCOMPARE_TEST_DATA", "../shared")).resolve() / "data"
 STARTER = Path(__file__).resolve().parent.parent / "framework/rtcompare/config/starter.toml"
@@ -143,6 +144,36 @@ def report(label: str, arguments: Sequence[str], *, again: bool = False) -> Cost
     return cost
 
 
+def waves(regions: int, days: int) -> pd.DataFrame:
+    """Waves whose level is log-uniform from 20 to 20,000 cases a day, of whom 2% die."""
+    random = np.random.default_rng(0)
+    day = np.arange(days)
+    level, period, phase = (
+        random.uniform(low, high, (regions, 1))
+        for low, high in [(np.log(20), np.log(20_000)), (90, 200), (0, 2 * np.pi)]
+    )
+    weekday = np.array([0.8, 1.0, 1.1, 1.15, 1.15, 1.0, 0.8])[day % 7]
+
+    def counts(share: float, delay: int) -> np.ndarray:
+        mean = (
+            share
+            * weekday
+            * np.exp(level + 1.2 * np.sin(2 * np.pi * (day - delay) / period + phase))
+        )
+        return np.ravel(random.poisson(mean * random.gamma(40, 1 / 40, mean.shape)))
+
+    return pd.DataFrame(
+        {
+            "date": np.tile(
+                pd.date_range("2020-03-02", periods=days).strftime("%Y-%m-%d"), regions
+            ),
+            "region": np.repeat([f"R{number:05}" for number in range(regions)], days),
+            "cases": counts(1, 0),
+            "deaths": counts(0.02, 10),
+        }
+    )
+
+
 def generated(regions: int, days: int, *options: str, again: bool = False) -> Cost:
     with TemporaryDirectory() as folder:
         waves(regions, days).to_csv(file := Path(folder, "generated.csv"), index=False)
@@ -187,6 +218,9 @@ def one_more_day() -> None:
 
 def after_months(regions: int, days: int, *options: str) -> Cost:
     """One more day on a site that has run for months, and so nowcasts the late reports."""
+    # The first release keeps no history, and must be able to run the other benchmarks.
+    from generated_history import as_released, replace_history
+
     with TemporaryDirectory() as folder:
         file, workspace = Path(folder, "generated.csv"), Path(folder, "workspace")
         arguments = ["run", f"--source=file={file}", *ALIGNED, *options]

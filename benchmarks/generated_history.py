@@ -1,4 +1,4 @@
-"""Counts for the benchmarks of whole runs, with late reports and a history if wanted."""
+"""Give a benchmark's generated counts late reports, and months of daily releases."""
 
 import shutil
 from pathlib import Path
@@ -14,36 +14,6 @@ REPORTED_BY_AGE = np.array([0.6, 0.85, 0.95, 1])
 """The share of a count that is known on the day after, the day after that, and so on."""
 RELEASES = 112
 """As many daily releases as the nowcast reads."""
-
-
-def waves(regions: int, days: int) -> pd.DataFrame:
-    """Waves whose level is log-uniform from 20 to 20,000 cases a day, of whom 2% die."""
-    random = np.random.default_rng(0)
-    day = np.arange(days)
-    level, period, phase = (
-        random.uniform(low, high, (regions, 1))
-        for low, high in [(np.log(20), np.log(20_000)), (90, 200), (0, 2 * np.pi)]
-    )
-    weekday = np.array([0.8, 1.0, 1.1, 1.15, 1.15, 1.0, 0.8])[day % 7]
-
-    def counts(share: float, delay: int) -> np.ndarray:
-        mean = (
-            share
-            * weekday
-            * np.exp(level + 1.2 * np.sin(2 * np.pi * (day - delay) / period + phase))
-        )
-        return np.ravel(random.poisson(mean * random.gamma(40, 1 / 40, mean.shape)))
-
-    return pd.DataFrame(
-        {
-            "date": np.tile(
-                pd.date_range("2020-03-02", periods=days).strftime("%Y-%m-%d"), regions
-            ),
-            "region": np.repeat([f"R{number:05}" for number in range(regions)], days),
-            "cases": counts(1, 0),
-            "deaths": counts(0.02, 10),
-        }
-    )
 
 
 def as_released(final: pd.DataFrame, days_ago: int) -> pd.DataFrame:
