@@ -56,9 +56,7 @@ def with_history(fetched: Fetched, workspace: Workspace, today: date, accept: bo
         for series in release:
             own = dict(_changes(series, history, day))
             changes |= own
-            # The series gets a copy, and the history is too large to be held twice.
-            earlier = {key: history.pop(key) for key, _ in _signals(series) if key in history}
-            all_series.append(_with_releases(series, earlier, own, day))
+            all_series.append(_with_releases(series, history, own, day))
     log.append(changes)
     return replace(fetched, loaded=replace(loaded, series=all_series, held=" ".join(reasons)))
 
