@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from rtcompare.model import Releases, Signal
+from rtcompare.nowcasting.triangle import PERIODS_READ
 from rtcompare.store.release_log import ReleaseLog, SignalKey
 
 SIGNALS: tuple[Signal, ...] = ("cases", "deaths")
 REPORTED_BY_AGE = np.array([0.6, 0.85, 0.95, 1])
 """The share of a count that is known on the day after, the day after that, and so on."""
-RELEASES = 112
+RELEASES = PERIODS_READ[1]
 """As many daily releases as the nowcast reads."""
 
 

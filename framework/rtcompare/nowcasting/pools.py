@@ -75,12 +75,16 @@ def nowcast_pools(
 
 
 def _nowcast(
-    members: list[Member], step: int, has_history: bool, usual: Sequence[Completeness], delay: int
+    members: list[Member],
+    step: int,
+    has_history: bool,
+    usual: Sequence[Completeness],
+    max_delay: int,
 ) -> Pool | None:
     """The pool of those members whose delays are known, or can be learnt."""
     histories = [m.series.releases[m.signal] if has_history else _as_one(m) for m in members]
     edge = max(_last_day(m) if has_history else _release_edge(m, step) for m in members)
-    triangle = triangle_of(histories, step, max(1, -(-delay // step)), edge)
+    triangle = triangle_of(histories, step, max(1, -(-max_delay // step)), edge)
     origins = _origins(triangle)
     known = _usual(members, triangle, origins, usual)
     if not _can_learn(triangle):

@@ -10,8 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..model import IntArray, Releases, Signal
+from ..model import Releases, Signal
 from .disk import write_atomically
+from .rows import by_key
 from .run import read_parquet
 
 COLUMNS = ("day", "as_of", "value", "span")
@@ -38,7 +39,8 @@ class ReleaseLog:
     def read(self) -> dict[SignalKey, Releases]:
         if not (files := self._files()):
             return {}
-        rows_of = _rows_by_signal(files)
+        # Keys and values are read in turn, so that they are never held together.
+        rows_of = by_key(_keys(files), SignalKey)
         columns = _columns(files)
         return {key: Releases.of(*(own[rows] for own in columns)) for key, rows in rows_of.items()}
 
@@ -69,14 +71,11 @@ class ReleaseLog:
         return sorted(self._folder.glob("[0-9]*.parquet"))
 
 
-def _rows_by_signal(files: Sequence[Path]) -> dict[SignalKey, IntArray]:
-    """Number the rows of all files, and give each signal's in the order they were written in."""
+def _keys(files: Sequence[Path]) -> pa.Table:
+    """Each row's signal. As plain text it would take about as much memory as the row's values."""
     names = list(SignalKey._fields)
     keys = pa.concat_tables(read_parquet(file, names, as_dictionary=names) for file in files)
-    keys = keys.unify_dictionaries().append_column("row", pa.array(np.arange(len(keys))))
-    groups = keys.group_by(names, use_threads=False).aggregate([("row", "list")])
-    signals = (SignalKey(**key) for key in groups.select(names).to_pylist())
-    return dict(zip(signals, groups["row_list"].to_numpy(), strict=True))
+    return keys.unify_dictionaries()
 
 
 def _columns(files: Sequence[Path]) -> list[np.ndarray]:

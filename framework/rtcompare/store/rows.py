@@ -1,7 +1,7 @@
 """Build whole-run tables from blocks of rows, and find each series' rows in them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +12,7 @@ from ..model import SeriesKey
 
 Block = Mapping[str, Any]
 """Arrays of equal length, among which a single value stands for all rows."""
+Key = TypeVar("Key", bound=NamedTuple)
 
 
 def table_of(blocks: Sequence[Block], schema: pa.Schema) -> pa.Table:
@@ -48,13 +49,18 @@ def key_of(row: Mapping[str, Any]) -> SeriesKey:
 
 def by_series(table: pa.Table) -> dict[SeriesKey, NDArray[np.intp]]:
     """Find the positions of each series' rows."""
+    return by_key(table, SeriesKey)
+
+
+def by_key(table: pa.Table, key: type[Key]) -> dict[Key, NDArray[np.intp]]:
+    """Find the positions of each key's rows, in their order. The key's fields name its columns."""
     if not len(table):
         return {}
-    columns = list(SeriesKey._fields)
+    columns = list(key._fields)
     numbered = table.select(columns).append_column("row", pa.array(np.arange(len(table))))
     groups = numbered.group_by(columns, use_threads=False).aggregate([("row", "list")])
-    positions = groups["row_list"].to_numpy()
-    return dict(zip(map(key_of, groups.select(columns).to_pylist()), positions, strict=True))
+    keys = (key._make(row.values()) for row in groups.select(columns).to_pylist())
+    return dict(zip(keys, groups["row_list"].to_numpy(), strict=True))
 
 
 def of_series(table: pa.Table, keys: Iterable[SeriesKey]) -> pa.Table:
