@@ -40,6 +40,7 @@ from rtcompare.ensemble.weights import EnsembleWeights, default_weights
 from rtcompare.model import Result
 from rtcompare.model.pathogens import covid19
 from rtcompare.pipeline.recording import Recorder
+from rtcompare.pipeline.source_job import list_series
 from rtcompare.registry import Registry
 from rtcompare.store import Manifest, SourceRecord, Workspace
 from rtcompare.truth import observe, renewal
@@ -122,12 +123,17 @@ def replay(
             today, plan = date_of(day), Plan(estimators_on(day), profiles=["aligned"])
             seen = {name: [each.until(today) for each in own] for name, own in sources.items()}
             manifest = Manifest(started=datetime.now(UTC), as_of=today)
-            with workspace.locked(), workspace.new_run(manifest) as writer:
+            with (
+                workspace.locked(),
+                workspace.spool_folder() as spool,
+                workspace.new_run(manifest) as writer,
+            ):
                 for name in seen:
                     record = SourceRecord(plugin=name, version="1", title=name, last_date=today)
                     manifest.sources[name] = record
                 recorder = Recorder(writer, plan, weights, Config(alerts=settings), runner)
-                recorder.enter({name: (own, Overrides()) for name, own in seen.items()})
+                listed = [list_series(*source, Overrides(), spool) for source in seen.items()]
+                recorder.enter([(own, Overrides()) for own in listed])
                 recorder.record()
                 recorder.finish({})
                 run = writer.commit()

@@ -8,7 +8,7 @@ import pandas as pd
 
 from rtcompare.model import Releases, Signal
 from rtcompare.nowcasting.triangle import PERIODS_READ
-from rtcompare.store.release_log import ReleaseLog, SignalKey
+from rtcompare.store.release_log import ReleaseLog, SignalKey, encode_changes
 
 SIGNALS: tuple[Signal, ...] = ("cases", "deaths")
 REPORTED_BY_AGE = np.array([0.6, 0.85, 0.95, 1])
@@ -39,9 +39,8 @@ def replace_history(workspace: Path, final: pd.DataFrame) -> None:
         changed = np.arange(0 if end == first else end - len(REPORTED_BY_AGE), end)
         share = REPORTED_BY_AGE.take(end - 1 - changed, mode="clip")
         as_of, span = dates[[end]].repeat(len(changed)), np.ones(len(changed), dtype=np.int64)
-        ReleaseLog(folder).append(
-            {
-                key: [Releases(dates[changed], as_of, np.floor(own[changed] * share), span, as_of)]
-                for key, own in counts.items()
-            }
-        )
+        changes = {
+            key: [Releases(dates[changed], as_of, np.floor(own[changed] * share), span, as_of)]
+            for key, own in counts.items()
+        }
+        ReleaseLog(folder).append(encode_changes(changes))

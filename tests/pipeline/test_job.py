@@ -2,6 +2,7 @@ import gc
 import hashlib
 import re
 import shutil
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -179,16 +180,17 @@ def test_two_workers_give_the_tables_and_pages_of_one(here):
     assert contents("1/site/regions") == contents("2/site/regions")
 
 
-def test_the_caller_holds_no_counts_once_they_are_estimated(here):
+def test_the_caller_holds_no_counts_once_they_are_read(here):
     write_cases("cases.csv", days=40, regions=[f"held{number}" for number in range(3)])
     held = {}
 
     class Counting(Reporter):
+        @contextmanager
         def progress(self, label):
+            yield lambda done, total: None
             gc.collect()
             series = (each for each in gc.get_objects() if type(each) is Series)
             held[label] = {each.region.key for each in series if each.region.key[:4] == "held"}
-            return super().progress(label)
 
     config = Config(
         sources={"file": SourceConfig(location="cases.csv")},
@@ -197,5 +199,6 @@ def test_the_caller_holds_no_counts_once_they_are_estimated(here):
         forecasts={"replays": 0},
     )
     run_job(config, Counting())
-    assert held["Estimating"] == {"held0", "held1", "held2"}
-    assert held["Forecasting"] == set()
+    assert held.pop("Reading sources") == {"held0", "held1", "held2"}
+    assert {"Nowcasting", "Estimating", "Forecasting"} <= held.keys()
+    assert not any(held.values())

@@ -9,7 +9,16 @@ import pytest
 
 from rtcompare.pipeline import fetch
 from rtcompare.store import Workspace
-from support.commands import COMMAND, QUICK, contents, invoke, write_cases
+from support.commands import (
+    COMMAND,
+    FAULTY,
+    QUICK,
+    contents,
+    invoke,
+    start,
+    wait_until,
+    write_cases,
+)
 
 PLUGIN = """
 import datetime, os, signal, sys, time
@@ -62,6 +71,27 @@ def test_a_publisher_that_exits_fails_alone_and_no_secret_is_shown_or_stored(her
     assert (done.code, Path("www/index.html").is_file()) == (0, True)
     assert "Publisher mine failed: SystemExit: denied for ..." in done.err
     assert [name for name, data in contents("workspace").items() if b"s3cret" in data] == []
+
+
+def test_a_sources_secret_is_not_in_the_files_that_wait_for_the_workers(here):
+    install("[sources.mine]\ntoken = 's3cret'")
+    job = ["run", *QUICK, f"--plugin={FAULTY}", "--estimator=hangs"]
+    with start(*job, log="log", env={"HANG_MARKER": str(here / "hanging")}) as process:
+        wait_until((here / "hanging").exists)
+        process.kill()
+    left = contents("workspace").values()
+    assert any(b"ChosenSource" in data for data in left)
+    assert not any(b"s3cret" in data for data in left)
+    assert invoke("run", *QUICK).code == 0
+    assert not list(Path("workspace/store").glob(".draft-*"))
+
+
+def test_a_source_may_be_of_a_class_that_no_worker_could_load(here):
+    install()
+    own_class = 'type("Own", (rt.Source,), {})'
+    Path("mine.py").write_text(Path("mine.py").read_text().replace("rt.Source", own_class))
+    assert invoke("run", "--source=mine", *QUICK).code == 0
+    assert len(invoke("export", "headlines").table) == 1
 
 
 def test_a_secret_of_the_wrong_type_is_not_shown(here):

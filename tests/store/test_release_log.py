@@ -4,14 +4,15 @@ from pathlib import Path
 import pytest
 
 from rtcompare.model import Releases
-from rtcompare.store.release_log import MOST_FILES, ReleaseLog, SignalKey
+from rtcompare.store.release_log import MOST_FILES, ReleaseLog, SignalKey, encode_changes
 
 KEY, DAY = SignalKey("influenza", "north", "cases"), date(2025, 1, 1)
 
 
 def publish(log, number):
     """Two releases come out on each day, and each revises the count of DAY to its own number."""
-    log.append({KEY: [Releases.of([DAY], [DAY + timedelta(1 + number // 2)], [number])]})
+    release = Releases.of([DAY], [DAY + timedelta(1 + number // 2)], [number])
+    log.append(encode_changes({KEY: [release]}))
 
 
 def test_the_number_of_files_is_bounded_and_every_release_is_kept(tmp_path):
@@ -27,7 +28,8 @@ def test_each_signal_gets_its_own_rows_from_files_that_list_other_signals(tmp_pa
     log = ReleaseLog(tmp_path)
     for release, listed in enumerate([[0, 1], [2, 0], [1], [2, 1, 0]]):
         as_of = [DAY + timedelta(release)]
-        log.append({keys[n]: [Releases.of([DAY], as_of, [10 * n + release])] for n in listed})
+        changes = {keys[n]: [Releases.of([DAY], as_of, [10 * n + release])] for n in listed}
+        log.append(encode_changes(changes))
     read = {key: own.value.tolist() for key, own in log.read().items()}
     assert read == dict(zip(keys, [[0, 1, 3], [10, 12, 13], [21, 23]], strict=True))
 

@@ -15,6 +15,7 @@ from rtcompare.engine.plan import Plan
 from rtcompare.ensemble.weights import EnsembleWeights
 from rtcompare.model import Result, SeriesKey
 from rtcompare.pipeline.recording import Recorder
+from rtcompare.pipeline.source_job import list_series
 from rtcompare.store import EstimatorRecord, Manifest, PluginRecord, SourceRecord, Workspace
 from support.contestants import CountingRunner
 
@@ -94,9 +95,14 @@ class Watcher:
             manifest.sources[name] = SourceRecord(
                 plugin=name, version="1", title=name.title(), last_date=last, pathogen="", **record
             )
-        with workspace.locked(), workspace.new_run(manifest) as writer:
+        with (
+            workspace.locked(),
+            workspace.spool_folder() as spool,
+            workspace.new_run(manifest) as writer,
+        ):
             recorder = Recorder(writer, plan, self.weights, config, runner)
-            recorder.enter({name: (own, self.overrides) for name, own in sources.items()})
+            listed = [list_series(*source, self.overrides, spool) for source in sources.items()]
+            recorder.enter([(own, self.overrides) for own in listed])
             recorder.record()
             recorder.finish({})
             self.tasks = len(runner.tasks) - recorder.computed

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import BaseModel
 
@@ -12,7 +12,7 @@ from ..engine.overrides import Overrides
 from ..engine.plan import Plan
 from ..engine.pool import PoolRunner
 from ..engine.task import Runner
-from ..model import InputError, Parameters, Source, unknown
+from ..model import InputError, Parameters, Series, Source, SourceRequest, unknown
 from ..model.errors import Unavailable
 from ..model.pathogens import pathogen
 from ..model.settings import validated
@@ -42,6 +42,17 @@ class ChosenSource:
     @property
     def is_local(self) -> bool:
         return isinstance(self.location, str) and "://" not in self.location
+
+    def for_workers(self) -> Self:
+        """Leave out the plugin's code, and the address and the options, which may be secret."""
+        # A plugin's subclass of `Source` is its code too.
+        plain = Source(**{field.name: getattr(self.source, field.name) for field in fields(Source)})
+        source = replace(plain, read=_read_nothing, options=Parameters, url="")
+        return replace(self, source=source, location=None, options={})
+
+
+def _read_nothing(request: SourceRequest) -> list[Series]:
+    return []
 
 
 @dataclass(frozen=True)

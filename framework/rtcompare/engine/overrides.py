@@ -37,7 +37,7 @@ class Overrides:
                 unknown = series.epidemiology or self.generation or several
                 name = series.pathogen or ("" if unknown else COVID_19.name)
                 selected.append(replace(series, pathogen=name))
-            elif find_pathogen(series.pathogen) is self.pathogen:
+            elif (own := find_pathogen(series.pathogen)) and own.name == self.pathogen.name:
                 selected.append(series)
             elif not several or (series.epidemiology and not series.pathogen):
                 name = series.pathogen or self.pathogen.name

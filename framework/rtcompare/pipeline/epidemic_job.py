@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple, Self
 
@@ -28,7 +29,7 @@ from ..model import CONSENSUS, Result, RtcompareError, Series, SeriesKey
 from ..store.encoding import decode_results, encode_results, encode_series
 from ..store.handover import NewPart, Packer, SentPart, enclosed
 from ..store.rows import Block
-from ..store.spool import spooled
+from ..store.spool import SpooledValue, spooled
 from ..store.tables import status_rows
 
 KINDS = ("counts", "estimates", "agreement", CONSENSUS)
@@ -50,8 +51,7 @@ class Member:
     """One source's series of the epidemic, with what earlier runs know of it."""
 
     key: SeriesKey
-    series: Series
-    """Before repair."""
+    spooled: SpooledValue[Series]
     overrides: Overrides
     last: date
     counts_digest: str
@@ -70,9 +70,18 @@ class Member:
     """Its last estimates from other counts, to measure their revision by."""
     forecast_day: date | None
 
+    @cached_property
+    def series(self) -> Series:
+        """Before repair."""
+        return self.spooled.load()
+
     def enclosed(self) -> Self:
-        packers = {kind: packer.enclosed() for kind, packer in self.packers.items()}
-        return replace(self, estimates=self.estimates and enclosed(self.estimates), packers=packers)
+        return replace(
+            self,
+            spooled=self.spooled.enclosed(),
+            estimates=self.estimates and enclosed(self.estimates),
+            packers={kind: packer.enclosed() for kind, packer in self.packers.items()},
+        )
 
 
 @dataclass

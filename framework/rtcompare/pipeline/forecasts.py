@@ -10,23 +10,22 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..alerts.surprises import Surprise
-from ..engine.overrides import Overrides
 from ..engine.run import run_jobs, run_long_jobs
 from ..engine.task import Job, Runner
 from ..fingerprint import fingerprint, framework_fingerprint
 from ..forecasting.default import Start
-from ..forecasting.models import Estimated, Starts, newest_release, pool_outlooks, starting_points
+from ..forecasting.models import Estimated, Starts, pool_outlooks, starting_points
 from ..forecasting.outlook import Outlook
 from ..forecasting.scores import PoolScores
 from ..forecasting.settings import ForecastSettings
-from ..model import CONSENSUS, Epidemiology, RtcompareError, Series, SeriesKey, Signal
+from ..model import CONSENSUS, Epidemiology, RtcompareError, SeriesKey, Signal
 from ..store import RunWriter, schemas
 from ..store.forecasts import KIND
 from .forecast_job import ForecastJob, PoolJob, Round
 from .releases import FRESH
 from .reporter import Progress
+from .source_job import PreparedSource
 
-Sources = Mapping[str, tuple[Sequence[Series], Overrides]]
 FORECAST_CODE = (
     *("forecasting", "store/forecasts.py"),
     *("pipeline/forecasts.py", "pipeline/forecast_job.py"),
@@ -47,7 +46,7 @@ class Forecaster:
     def __init__(
         self,
         writer: RunWriter,
-        sources: Sources,
+        sources: Sequence[PreparedSource],
         signals: Sequence[Signal],
         settings: ForecastSettings,
         runner: Runner,
@@ -56,17 +55,15 @@ class Forecaster:
         self._settings, self._runner = settings, runner
         self._tables: dict[str, list[pa.Table]] = defaultdict(list)
         self.days: dict[str, date] = {
-            source: writer.manifest.as_of or newest_release(own)
-            for source, (own, _) in sources.items()
-            if own and settings.enabled
+            source.chosen.name: writer.manifest.as_of or source.newest_release
+            for source in sources
+            if source.newest_release and settings.enabled
         }
         """The day on which each source's forecasts are made."""
         self._pools: dict[Pool, dict[SeriesKey, Epidemiology | None]] = defaultdict(dict)
-        for source in self.days:
-            own, overrides = sources[source]
-            for series in own:
-                key = SeriesKey(source, series.pathogen, series.region.key)
-                self._pools[Pool(source, series.pathogen)][key] = overrides.epidemiology(series)
+        for source in sources if settings.enabled else ():
+            for series in source.members:
+                self._pools[Pool(series.key.source, series.key.pathogen)][series.key] = series.known
         self.surprises: dict[SeriesKey, Surprise | None] = {}
         """For each series that was forecast anew, how its newest week compares."""
 

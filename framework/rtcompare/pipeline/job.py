@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime
+from datetime import date
 
 from ..alerts.delivery import undelivered
 from ..config.schema import Config
@@ -16,24 +16,26 @@ from ..config.selection import (
     open_runner,
 )
 from ..engine.plan import Plan
+from ..engine.task import Runner
 from ..ensemble.weights import EnsembleWeights
 from ..ingest.memory import release_freed_memory
 from ..model import InputError, unknown
 from ..registry import Registry
 from ..site.maps.outlines import GeoJson
-from ..store import Manifest, Run, Workspace
+from ..store import Run, RunWriter, Workspace
 from ..store.disk import check_replaceable
-from . import health, messages
+from . import health
 from .benchmark import scores_for_run
 from .dry_run import scratch_copy
-from .fetch import Fetched, check_for_data, fetch_all
-from .first_record import replay_pools, unscored_pools
-from .forecasts import Forecaster, Sources
-from .manifest import describe_run, describe_source
+from .fetch import fetch_all
+from .first_record import replay_pools
+from .forecasts import Forecaster
+from .manifest import describe_run
 from .publish import build, cursor_of, deploy, send_alerts
 from .recording import Recorder
-from .releases import with_history
 from .reporter import Progress, Reporter
+from .source_job import PreparedSource
+from .sources import SpooledSources
 from .summary import Summary, summarise
 
 
@@ -110,49 +112,63 @@ def _store_runs(
     config: Config, setup: Setup, days: Sequence[date | None], reporter: Reporter
 ) -> tuple[Run, int]:
     """A stored run for each day. Returns the last, and how many tasks had to run in all."""
-    registry, plan, computed = setup.registry, setup.plan, 0
+    registry, plan, workspace, computed = setup.registry, setup.plan, setup.workspace, 0
     absent = [estimator.unavailable_notice for estimator in plan.unavailable]
     # An estimator that was asked for by name is a problem of the run, which the summary tells.
     for notice in () if config.estimators else absent:
         reporter.warn(notice)
-    with open_runner(config, registry, plan, [setup.workspace.store]) as runner:
-        fetched = fetch_all(setup.sources, config, reporter)
-        today, accepted = datetime.now(UTC).date(), config.accept_release
-        fetched = [
-            with_history(f, setup.workspace, today, f.chosen.name in accepted) for f in fetched
-        ]
+    with (
+        workspace.spool_folder() as folder,
+        open_runner(config, registry, plan, [workspace.store]) as runner,
+    ):
+        sources = SpooledSources(fetch_all(setup.sources, config, reporter), folder, runner)
         release_freed_memory()
-        check_for_data(fetched, days[0])
+        with _stage(reporter, "Storing the releases") as bar:
+            sources.store_releases(workspace, config.accept_release, days[0], bar)
         scores, problems = scores_for_run(config, registry, plan, runner, reporter)
         weights = EnsembleWeights.from_rows(scores["weights"].to_dict("records"))
         for as_of in days:
             # Also before a run: that makes room, and bounds the store while later stages fail.
-            setup.workspace.prune(config.keep_runs)
+            workspace.prune(config.keep_runs)
             manifest = describe_run(config.model_copy(update={"as_of": as_of}), registry, plan)
             manifest.problems += problems + (absent if config.estimators else [])
-            sources = _prepared(fetched, as_of, manifest, reporter if as_of == days[-1] else None)
-            with setup.workspace.new_run(manifest) as writer:
-                forecaster = Forecaster(writer, sources, plan.signals, config.forecasts, runner)
-                recorder = Recorder(writer, plan, weights, config, runner, forecaster.days)
-                recorder.enter(sources)
-                unscored = unscored_pools(fetched, forecaster.scored, as_of, plan, config.forecasts)
-                # That leaves the counts to the recorder, which lets go of each as it hands it out.
-                del sources
-                if as_of == days[-1]:
-                    del fetched
-                with _stage(
-                    reporter, f"Estimating as of {as_of}" if as_of else "Estimating"
-                ) as bar:
-                    recorder.record(bar)
-                with _stage(reporter, "Replaying past forecasts") as bar:
-                    replays = replay_pools(unscored, as_of, plan, runner, config.forecasts, bar)
-                with _stage(reporter, "Forecasting") as bar:
-                    forecaster.record(recorder.starts, replays, bar)
-                recorder.finish(forecaster.surprises)
+            with workspace.new_run(manifest) as writer:
+                with workspace.spool_folder() as days_folder:
+                    with _stage(reporter, "Nowcasting") as bar:
+                        prepared = sources.prepare(as_of, days_folder, bar)
+                    for source in prepared:
+                        manifest.sources[source.chosen.name] = source.record
+                        for remark in source.remarks if as_of == days[-1] else ():
+                            reporter.note(f"{source.chosen.name}: {remark}")
+                    computed += _fill(writer, prepared, plan, weights, config, runner, reporter)
                 for name, table in scores.items():
                     writer.add_table(name, table)
-                run, computed = writer.commit(), computed + recorder.computed
+                run = writer.commit()
     return run, computed
+
+
+def _fill(
+    writer: RunWriter,
+    sources: Sequence[PreparedSource],
+    plan: Plan,
+    weights: EnsembleWeights,
+    config: Config,
+    runner: Runner,
+    reporter: Reporter,
+) -> int:
+    """Estimate and forecast every series of a run. Returns how many tasks had to run."""
+    as_of, settings = writer.manifest.as_of, config.forecasts
+    forecaster = Forecaster(writer, sources, plan.signals, settings, runner)
+    recorder = Recorder(writer, plan, weights, config, runner, forecaster.days)
+    recorder.enter([(source.members, source.chosen.overrides) for source in sources])
+    with _stage(reporter, f"Estimating as of {as_of}" if as_of else "Estimating") as bar:
+        recorder.record(bar)
+    with _stage(reporter, "Replaying past forecasts") as bar:
+        replays = replay_pools(sources, forecaster.scored, as_of, plan, runner, settings, bar)
+    with _stage(reporter, "Forecasting") as bar:
+        forecaster.record(recorder.starts, replays, bar)
+    recorder.finish(forecaster.surprises)
+    return recorder.computed
 
 
 @contextmanager
@@ -161,20 +177,3 @@ def _stage(reporter: Reporter, label: str) -> Iterator[Progress]:
     with reporter.progress(label) as progress:
         yield progress
     release_freed_memory()
-
-
-def _prepared(
-    fetched: Sequence[Fetched], as_of: date | None, manifest: Manifest, reporter: Reporter | None
-) -> Sources:
-    """Give each source's series as they stood on a day, and describe them in the manifest."""
-    sources = {}
-    for source in fetched:
-        name, selected = source.chosen.name, source.prepared(as_of)
-        manifest.sources[name] = describe_source(source, selected)
-        remarks = [*messages.only_cut(source.series(), as_of), *messages.doubtful_ends(selected)]
-        manifest.sources[name].notes += remarks
-        if reporter:
-            for remark in remarks:
-                reporter.note(f"{name}: {remark}")
-        sources[name] = selected, source.chosen.overrides
-    return sources

@@ -1,7 +1,7 @@
 """Hand the series of a run to the workers, and put what they return in the store."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from itertools import groupby
@@ -15,7 +15,7 @@ from ..comparison import history, stages
 from ..comparison.pairs import overall_pairs
 from ..comparison.revisions import RevisionTracker
 from ..config.schema import Config
-from ..engine.cache_keys import series_key, task_key
+from ..engine.cache_keys import task_key
 from ..engine.overrides import Overrides
 from ..engine.plan import Plan
 from ..engine.run import run_jobs
@@ -24,10 +24,12 @@ from ..ensemble.weights import EnsembleWeights
 from ..fingerprint import fingerprint, framework_fingerprint
 from ..forecasting.models import Starts
 from ..ingest.memory import release_freed_memory
-from ..model import CONSENSUS, PROFILES, Series, SeriesKey, last_report
+from ..model import CONSENSUS, PROFILES, Series, SeriesKey
 from ..store import RunWriter, schemas
+from ..store.spool import SpooledValue
 from .epidemic_job import KINDS, EpidemicJob, EpidemicOutcome, Member, Rules, SeriesOutcome
 from .reporter import Progress
+from .source_job import ListedSeries
 
 COMPARISON_CODE = (
     *("ensemble", "comparison", "alerts"),
@@ -40,6 +42,7 @@ class Entry:
     """One series of the run, with the digests that name its files in the store."""
 
     key: SeriesKey
+    spooled: SpooledValue[Series]
     overrides: Overrides
     last: date
     explained: bool
@@ -78,50 +81,40 @@ class Recorder:
         self._comparison_key = fingerprint(code, weights, config.agreement, config.alerts)
         self._last_days: dict[SeriesKey, date] = {}
         self._waiting: list[list[Entry]] = []
-        self._series: dict[SeriesKey, Series] = {}
-        """Those that a worker needs, and has not yet been sent."""
         self.computed = 0
         """How many of the series' tasks had to run."""
         self.starts: dict[SeriesKey, Starts] = {}
         """For each series that has changed, what its default forecast starts from."""
 
-    def enter(self, sources: Mapping[str, tuple[Sequence[Series], Overrides]]) -> None:
+    def enter(self, sources: Sequence[tuple[Sequence[ListedSeries], Overrides]]) -> None:
         """Take the series of each source. The manifest must describe those sources already."""
-        found = dict(each for name, own in sources.items() for each in self._entries(name, *own))
-        self._writer.regions.update({entry.key: series.region for entry, series in found.items()})
+        found = [entry for own in sources for entry in self._entries(*own)]
+        for own, _ in sources:
+            self._writer.regions.update({series.key: series.region for series in own})
         self._last_days = {entry.key: entry.last for entry in found}
         entries = sorted(found, key=lambda entry: (_epidemic(entry.key), entry.key.source))
         epidemics = groupby(entries, lambda entry: _epidemic(entry.key))
         self._waiting = [work for _, own in epidemics if (work := self._left_to_do(list(own)))]
-        # Releases count only through the nowcast, and may outweigh all the rest.
-        self._series = {
-            entry.key: replace(found[entry], releases={}) for own in self._waiting for entry in own
-        }
 
     def record(self, progress: Progress = lambda done, total: None) -> None:
         """Estimate and store the series that were entered."""
         waiting, self._waiting, total = self._waiting, [], len(self._last_days)
-        progress(done := total - len(self._series), total)
+        progress(done := total - sum(map(len, waiting)), total)
         for members, outcome in run_jobs(waiting, self._job, self._runner):
             self._store(members, outcome)
             progress(done := done + len(members), total)
 
-    def _entries(
-        self, source: str, own: Sequence[Series], overrides: Overrides
-    ) -> Iterator[tuple[Entry, Series]]:
+    def _entries(self, own: Sequence[ListedSeries], overrides: Overrides) -> Iterator[Entry]:
         share = self._settings.explained_share if set(self._plan.profiles) == set(PROFILES) else 0
         regions = {series.region.key: series.region for series in own}
         explained = stages.regions_to_explain(list(regions.values()), share)
-        settings: dict[tuple[str, int], str] = {}
-        for series in own:
-            key, counts = SeriesKey(source, series.pathogen, series.region.key), series_key(series)
+        settings: dict[int, str] = {}
+        for key, _, last, counts, known, spooled in own:
             # Most series of a source share their intervals, which take long to digest.
-            if (alike := (series.pathogen, id(series.epidemiology))) not in settings:
-                known = overrides.epidemiology(series)
-                settings[alike] = task_key(self._plan.key, overrides, known)
-            estimates = fingerprint(counts, settings[alike])
-            last = last_report(series) or series.end
-            yield Entry(key, overrides, last, key.region in explained, counts, estimates), series
+            if id(known) not in settings:
+                settings[id(known)] = task_key(self._plan.key, overrides, known)
+            estimates = fingerprint(counts, settings[id(known)])
+            yield Entry(key, spooled, overrides, last, key.region in explained, counts, estimates)
 
     def _left_to_do(self, entries: Sequence[Entry]) -> list[Entry]:
         """Keep what still holds of one epidemic's series, and list those that a worker needs."""
@@ -166,7 +159,7 @@ class Recorder:
         writer, monitor, key = self._writer, self._monitor, entry.key
         return Member(
             key,
-            self._series.pop(key),
+            entry.spooled,
             entry.overrides,
             entry.last,
             entry.counts_digest,

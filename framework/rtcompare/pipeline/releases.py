@@ -1,4 +1,4 @@
-"""Add each new release of a source to its history, unless it has lost much of its past."""
+"""Join each new release of a source to its history, unless it has lost much of its past."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,12 +7,13 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from ..config.selection import ChosenSource
 from ..fingerprint import fingerprint
 from ..model import Counts, FloatArray, IntArray, Releases, Series, Signal, last_report
 from ..model.pathogens import pathogen_title
 from ..model.releases import Dates
 from ..store import Workspace
-from ..store.release_log import COLUMNS, ReleaseLog, SignalKey
+from ..store.release_log import COLUMNS, Changes, ReleaseLog, SignalKey
 from .fetch import Fetched
 
 History = Mapping[SignalKey, Releases]
@@ -23,24 +24,27 @@ FRESH = timedelta(days=21)
 NO_RELEASES = Releases.of([], [], [])
 
 
-def with_history(fetched: Fetched, workspace: Workspace, today: date, accept: bool) -> Fetched:
-    """Record what is new in a source's series, and give each series its releases.
+def log_of(chosen: ChosenSource, workspace: Workspace) -> ReleaseLog:
+    # Other options, such as another column, make other counts of the same file.
+    options = fingerprint(chosen.source.name, sorted(chosen.options.items()))[:8]
+    return ReleaseLog(workspace.store.absolute() / "releases" / f"{chosen.name}.{options}")
+
+
+def with_history(
+    fetched: Fetched, log: ReleaseLog, today: date, trusted: bool
+) -> tuple[Fetched, Changes]:
+    """Give each series its releases, and find the rows that the log lacks.
 
     Where a pathogen's release is held back, its series are those of the last good one.
 
     Args:
-        accept: Take the release even if it has lost much of its past.
+        trusted: Take the release even if it has lost much of its past.
     """
     chosen, loaded = fetched.chosen, fetched.loaded
     if loaded is None or chosen.source.simulated:
-        return fetched
-    # Other options, such as another column, make other counts of the same file.
-    options = fingerprint(chosen.source.name, sorted(chosen.options.items()))[:8]
-    log = ReleaseLog(workspace.store / "releases" / f"{chosen.name}.{options}")
+        return fetched, {}
     history = log.read()
     changes: dict[SignalKey, list[Releases]] = {}
-    # What a user writes into their own table is their word.
-    trusted = accept or (chosen.is_local and chosen.source.needs_location)
     all_series: list[Series] = []
     reasons = []
     for pathogen in dict.fromkeys(series.pathogen for series in loaded.series):
@@ -57,8 +61,8 @@ def with_history(fetched: Fetched, workspace: Workspace, today: date, accept: bo
             own = dict(_changes(series, history, day))
             changes |= own
             all_series.append(_with_releases(series, history, own, day))
-    log.append(changes)
-    return replace(fetched, loaded=replace(loaded, series=all_series, held=" ".join(reasons)))
+    loaded = replace(loaded, series=all_series, held=" ".join(reasons))
+    return replace(fetched, loaded=loaded), changes
 
 
 def _signals(series: Series) -> Iterator[tuple[SignalKey, Counts]]:
@@ -126,9 +130,7 @@ def _rows(
     return Releases(days, np.broadcast_to(dates, len(days)), values, spans, dates)
 
 
-def _with_releases(
-    series: Series, history: History, changes: Mapping[SignalKey, list[Releases]], day: date
-) -> Series:
+def _with_releases(series: Series, history: History, changes: Changes, day: date) -> Series:
     """Attach the history up to this release, unless the source brings its own."""
     releases: dict[Signal, Releases] = {}
     for key, _ in _signals(series) if not series.releases else ():

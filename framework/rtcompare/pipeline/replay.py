@@ -4,6 +4,7 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+import numpy as np
 import pyarrow as pa
 
 from ..engine.overrides import Overrides
@@ -24,6 +25,8 @@ from .in_memory import SeriesResults, consensus_of, estimate_each
 from .preparation import allow_for_late_reports, known_on
 
 Made = tuple[SeriesResults, Forecasts]
+# The default forecast needs no estimator, so a run replays it for up to this many of a pool.
+MOST_REGIONS = 60
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,19 @@ class Replay:
     def _on(self, day: date, known: Sequence[Series]) -> ReplayedDay:
         prepared = allow_for_late_reports(known, self.source, self.incomplete)
         return ReplayedDay(day, prepared, self.plan.outline, self.overrides, self.leading)
+
+
+def largest_series(all_series: Sequence[Series]) -> dict[str, list[Series]]:
+    """For each pathogen, choose the series that a run replays, from the largest down."""
+
+    def events(series: Series) -> float:
+        return float(sum(np.nansum(counts.reported) for counts in series.signals.values()))
+
+    ranked = sorted(all_series, key=events, reverse=True)
+    return {
+        pathogen: [series for series in ranked if series.pathogen == pathogen][:MOST_REGIONS]
+        for pathogen in dict.fromkeys(series.pathogen for series in all_series)
+    }
 
 
 def tables_by_region(made: Sequence[Made]) -> dict[str, pa.Table]:

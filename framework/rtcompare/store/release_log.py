@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from ..model import Releases, Signal
 from .disk import write_atomically
 from .rows import by_key
-from .run import read_parquet
+from .run import parquet_chunks, read_parquet
 
 COLUMNS = ("day", "as_of", "value", "span")
 # Opening a file takes a millisecond, which would add up over years of daily releases.
@@ -25,6 +25,9 @@ class SignalKey(NamedTuple):
     pathogen: str
     region: str
     signal: Signal
+
+
+Changes = Mapping[SignalKey, list[Releases]]
 
 
 class ReleaseLog:
@@ -44,14 +47,13 @@ class ReleaseLog:
         columns = _columns(files)
         return {key: Releases.of(*(own[rows] for own in columns)) for key, rows in rows_of.items()}
 
-    def append(self, changes: Mapping[SignalKey, list[Releases]]) -> None:
-        """Add one file with these rows. The caller holds the workspace's lock."""
-        parts = [(key, rows) for key, own in changes.items() for rows in own]
-        if not parts:
+    def append(self, changes: bytes) -> None:
+        """Add what `encode_changes` has made. The caller holds the workspace's lock."""
+        if not changes:
             return
         number = int(files[-1].stem) + 1 if (files := self._files()) else 1
         self._folder.mkdir(parents=True, exist_ok=True)
-        _write(self._folder / f"{number:06}.parquet", _in_chunks(parts))
+        write_atomically(self._folder / f"{number:06}.parquet", changes)
         if len(files) >= MOST_FILES:
             self._merge()
 
@@ -61,7 +63,8 @@ class ReleaseLog:
         A run that dies in between leaves some rows twice, which changes nothing: the last counts.
         """
         *older, newest = files = self._files()
-        _write(newest, iter([pa.concat_tables(map(read_parquet, files))]))
+        chunks = (chunk for file in files for chunk in parquet_chunks(file, ROWS_AT_ONCE))
+        write_atomically(newest, _as_parquet(chunks))
         for file in older:
             # A file that another program holds goes with the next merge.
             with suppress(PermissionError):
@@ -69,6 +72,12 @@ class ReleaseLog:
 
     def _files(self) -> list[Path]:
         return sorted(self._folder.glob("[0-9]*.parquet"))
+
+
+def encode_changes(changes: Changes) -> bytes:
+    """Make the content of a log's next file, which is empty if nothing has changed."""
+    parts = [(key, rows) for key, own in changes.items() for rows in own]
+    return _as_parquet(_in_chunks(parts)) if parts else b""
 
 
 def _keys(files: Sequence[Path]) -> pa.Table:
@@ -100,9 +109,9 @@ def _in_chunks(parts: Sequence[tuple[SignalKey, Releases]]) -> Iterator[pa.Table
         yield pa.table(columns)
 
 
-def _write(file: Path, tables: Iterator[pa.Table]) -> None:
+def _as_parquet(tables: Iterator[pa.Table]) -> bytes:
     buffer, first = pa.BufferOutputStream(), next(tables)
     with pq.ParquetWriter(buffer, first.schema, compression="zstd", store_schema=False) as writer:
         for table in chain([first], tables):
             writer.write_table(table)
-    write_atomically(file, buffer.getvalue().to_pybytes())
+    return bytes(buffer.getvalue())

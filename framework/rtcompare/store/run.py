@@ -135,13 +135,8 @@ class Run:
         return self._upgraded(read_parquet(self.table_file(name), columns))
 
     def chunks(self, name: str) -> Iterator[pa.Table]:
-        """Read a table a few thousand rows at a time. An empty one gives one empty chunk."""
-        file = self.table_file(name)
-        with _opened(file) as parquet:
-            if not parquet.metadata.num_rows:
-                yield self._upgraded(parquet.schema_arrow.empty_table())
-            for batch in parquet.iter_batches(ROWS_IN_A_CHUNK, use_threads=False):
-                yield self._upgraded(pa.Table.from_batches([batch]))
+        """Read a table a few thousand rows at a time, as `parquet_chunks` does."""
+        return map(self._upgraded, parquet_chunks(self.table_file(name), ROWS_IN_A_CHUNK))
 
     def _upgraded(self, table: pa.Table) -> pa.Table:
         if self.manifest.format_version == 1:
@@ -169,6 +164,15 @@ def read_parquet(
 ) -> pa.Table:
     with _opened(file, as_dictionary) as parquet:
         return parquet.read(columns, use_threads=False)
+
+
+def parquet_chunks(file: Path, rows: int) -> Iterator[pa.Table]:
+    """Read a file so many rows at a time. An empty one gives one empty chunk."""
+    with _opened(file) as parquet:
+        if not parquet.metadata.num_rows:
+            yield parquet.schema_arrow.empty_table()
+        for batch in parquet.iter_batches(rows, use_threads=False):
+            yield pa.Table.from_batches([batch])
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from uuid import uuid4
 
 from filelock import FileLock, Timeout
@@ -125,6 +126,12 @@ class Workspace:
         finally:
             if not (draft / FINISHED).exists():
                 shutil.rmtree(draft, ignore_errors=True)
+
+    @contextmanager
+    def spool_folder(self) -> Iterator[Path]:
+        """A folder for a block under the lock. If the process dies, the next holder deletes it."""
+        with TemporaryDirectory(prefix=DRAFT, dir=self.store, ignore_cleanup_errors=True) as folder:
+            yield Path(folder).absolute()
 
     def prune(self, keep: int) -> None:
         """Delete all but the newest runs. The agreement and alert history lives on in those."""

@@ -1,0 +1,63 @@
+"""A run's sources from their reading to their nowcast, which the workers do one source each."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+from ..engine.run import run_long_jobs
+from ..engine.task import InlineRunner, Job, Runner, Value
+from ..store import Workspace
+from ..store.spool import spool_values
+from .fetch import Fetched, check_for_data
+from .releases import log_of
+from .reporter import Progress
+from .source_job import PreparationJob, PreparedSource, ReleaseJob
+
+# The caller prepares fewer series itself, sooner than a worker has started.
+FEWEST_SERIES_FOR_WORKERS = 50
+
+
+class SpooledSources:
+    """The sources that a run has read. Their series wait in files, and not in its memory."""
+
+    def __init__(self, fetched: Sequence[Fetched], folder: Path, runner: Runner) -> None:
+        self._chosen, self._folder = [source.chosen for source in fetched], folder
+        sent = (replace(source, chosen=source.chosen.for_workers()) for source in fetched)
+        self._spooled = spool_values(sent, folder)
+        self._here = InlineRunner({})
+        is_large = sum(len(source.series()) for source in fetched) >= FEWEST_SERIES_FOR_WORKERS
+        self._runner = runner if is_large else self._here
+
+    def store_releases(
+        self, workspace: Workspace, accepted: Sequence[str], as_of: date | None, progress: Progress
+    ) -> None:
+        """Add each source's release to its history, and check that there is data as of a day.
+
+        Args:
+            accepted: The sources whose release is taken even if it has lost much of its past.
+        """
+        today, jobs = datetime.now(UTC).date(), []
+        for chosen, spooled in zip(self._chosen, self._spooled, strict=True):
+            # What a user writes into their own table is their word.
+            trusted = chosen.name in accepted or (chosen.is_local and chosen.source.needs_location)
+            log = log_of(chosen, workspace)
+            jobs.append(ReleaseJob(spooled, as_of, self._folder, log, today, trusted))
+        has_data = False
+        for position, released in enumerate(self._run(jobs, progress)):
+            jobs[position].log.append(released.changes)
+            self._spooled[position] = released.fetched
+            has_data |= released.has_data
+        if not has_data:
+            check_for_data([spooled.load() for spooled in self._spooled], as_of)
+
+    def prepare(self, as_of: date | None, folder: Path, progress: Progress) -> list[PreparedSource]:
+        """List each source's series as they stood on a day. They are spooled to `folder`."""
+        jobs = [PreparationJob(spooled, as_of, folder) for spooled in self._spooled]
+        return list(self._run(jobs, progress))
+
+    def _run(self, jobs: Sequence[Job[Value]], progress: Progress) -> Iterator[Value]:
+        values = run_long_jobs(zip(jobs, jobs, strict=True), self._runner)
+        for done, (job, value) in enumerate(values, 1):
+            yield job(self._here.perform) if value is None else value
+            progress(done, len(jobs))
