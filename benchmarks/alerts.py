@@ -125,7 +125,7 @@ def replay(
             manifest = Manifest(started=datetime.now(UTC), as_of=today)
             with (
                 workspace.locked(),
-                workspace.spool_folder() as spool,
+                workspace.temporary_folder() as spool,
                 workspace.new_run(manifest) as writer,
             ):
                 for name in seen:

@@ -223,7 +223,9 @@ def after_months(regions: int, days: int, *options: str) -> Cost:
 
     with TemporaryDirectory() as folder:
         file, workspace = Path(folder, "generated.csv"), Path(folder, "workspace")
-        arguments = ["run", f"--source=file={file}", *ALIGNED, *options]
+        # Such a site also deletes one old run a day.
+        (settings := Path(folder, "settings.toml")).write_text("keep_runs = 1")
+        arguments = ["run", f"--source=file={file}", f"--config={settings}", *ALIGNED, *options]
         final = waves(regions, days)
         as_released(final, days_ago=1).to_csv(file, index=False)
         measure(arguments, workspace)

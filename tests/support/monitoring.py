@@ -97,7 +97,7 @@ class Watcher:
             )
         with (
             workspace.locked(),
-            workspace.spool_folder() as spool,
+            workspace.temporary_folder() as spool,
             workspace.new_run(manifest) as writer,
         ):
             recorder = Recorder(writer, plan, self.weights, config, runner)

@@ -62,6 +62,17 @@ One that names files of the workspace has a method `enclosed`, which gives it wi
 """
 
 
+class LeftToCaller:
+    """A base for jobs whose files cannot be sent. On a worker that lacks them, one gives None."""
+
+    def enclosed(self) -> Job[None]:
+        return _do_nothing
+
+
+def _do_nothing(perform: Perform) -> None:
+    return None
+
+
 class Pending(Protocol[Value]):
     def result(self) -> Sequence[Value]:
         """Wait for a batch, and give what each of its jobs returned."""

@@ -26,6 +26,7 @@ from ..store import Run, RunWriter, Workspace
 from ..store.disk import check_replaceable
 from . import health
 from .benchmark import scores_for_run
+from .deleting import deleter
 from .dry_run import scratch_copy
 from .fetch import fetch_all
 from .first_record import replay_pools
@@ -83,7 +84,7 @@ def run_job(config: Config, reporter: Reporter, days: Sequence[date] = ()) -> Su
         build(summary.run, workspace, config, reporter)
         undeployed = deploy(workspace, setup.publishers, reporter)
         summary.problems += undeployed + send_alerts(summary.run, workspace, setup.notifiers)
-        workspace.prune(config.keep_runs)
+        workspace.prune(config.keep_runs, deleter(config.dask, workspace))
         attempt.run, attempt.problems = summary.run.id, summary.problems
         attempt.warnings = summary.warnings
         # The public site is out of date, which a monitor must hear of.
@@ -118,7 +119,7 @@ def _store_runs(
     for notice in () if config.estimators else absent:
         reporter.warn(notice)
     with (
-        workspace.spool_folder() as folder,
+        workspace.temporary_folder() as folder,
         open_runner(config, registry, plan, [workspace.store]) as runner,
     ):
         sources = SpooledSources(fetch_all(setup.sources, config, reporter), folder, runner)
@@ -133,7 +134,7 @@ def _store_runs(
             manifest = describe_run(config.model_copy(update={"as_of": as_of}), registry, plan)
             manifest.problems += problems + (absent if config.estimators else [])
             with workspace.new_run(manifest) as writer:
-                with workspace.spool_folder() as days_folder:
+                with workspace.temporary_folder() as days_folder:
                     with _stage(reporter, "Nowcasting") as bar:
                         prepared = sources.prepare(as_of, days_folder, bar)
                     for source in prepared:

@@ -14,6 +14,7 @@ from ..registry import Registry
 from ..site.build import build_site
 from ..store import Run, Workspace
 from ..store.disk import replacing
+from .deleting import deleter
 from .reporter import Reporter
 
 
@@ -31,7 +32,10 @@ def build(run: Run, workspace: Workspace, config: Config, reporter: Reporter) ->
     # What stored the run is held only by its own cycles.
     gc.collect()
     release_freed_memory()
-    with reporter.progress("Building the site") as progress, replacing(workspace.site) as draft:
+    with (
+        reporter.progress("Building the site") as progress,
+        replacing(workspace.site, deleter(config.dask, workspace)) as draft,
+    ):
         previous = workspace.site if workspace.site.is_dir() else None
         build_site(
             run,

@@ -13,7 +13,7 @@ from typing import Generic, NamedTuple
 from ..config.selection import ChosenSource
 from ..engine.cache_keys import series_key
 from ..engine.overrides import Overrides
-from ..engine.task import Job, Perform, Value
+from ..engine.task import LeftToCaller, Perform, Value
 from ..forecasting.models import newest_release
 from ..ingest.memory import release_freed_memory
 from ..model import Epidemiology, Region, Series, SeriesKey, last_report
@@ -58,9 +58,7 @@ class PreparedSource(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SourceJob(ABC, Generic[Value]):
-    """It gives None on a worker that cannot see its files, which are too large to send."""
-
+class SourceJob(LeftToCaller, ABC, Generic[Value]):
     fetched: SpooledValue[Fetched]
     as_of: date | None
     folder: Path
@@ -73,13 +71,6 @@ class SourceJob(ABC, Generic[Value]):
 
     @abstractmethod
     def _work_on(self, fetched: Fetched) -> Value: ...
-
-    def enclosed(self) -> Job[None]:
-        return _leave_to_caller
-
-
-def _leave_to_caller(perform: Perform) -> None:
-    return None
 
 
 @dataclass(frozen=True)

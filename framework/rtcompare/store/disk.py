@@ -11,7 +11,7 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
@@ -19,6 +19,7 @@ from typing import TypeVar
 from ..model import InputError
 
 AnyPath = TypeVar("AnyPath", str, Path)
+Delete = Callable[[Path], None]
 
 MARKER = ".rtcompare"
 # In seconds. On Windows a virus scanner or an indexer holds each new file for a moment.
@@ -85,7 +86,7 @@ def check_replaceable(folder: Path) -> None:
 
 
 @contextmanager
-def replacing(folder: Path) -> Iterator[Path]:
+def replacing(folder: Path, delete: Delete = shutil.rmtree) -> Iterator[Path]:
     """Yield an empty folder that takes the place of `folder` if the block ends well."""
     folder = folder.resolve()
     check_replaceable(folder)
@@ -102,10 +103,12 @@ def replacing(folder: Path) -> Iterator[Path]:
         flush_to_disk(draft)
         if not folder.exists():
             rename(draft, folder)
-        elif not _exchange(draft, folder):
+            return
+        if not (exchanged := _exchange(draft, folder)):
             rename(folder, old)
             rename(draft, folder)
-            shutil.rmtree(old, ignore_errors=True)
+        with suppress(OSError):
+            delete(draft if exchanged else old)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 

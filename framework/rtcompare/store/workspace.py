@@ -15,7 +15,7 @@ from uuid import uuid4
 from filelock import FileLock, Timeout
 
 from ..model import InputError, RtcompareError, unknown
-from .disk import rename, write_atomically
+from .disk import Delete, rename, write_atomically
 from .manifest import FORMAT_VERSION, Manifest, SiteIdentity, check_format
 from .run import Run
 from .writer import FINISHED, RunWriter
@@ -128,17 +128,17 @@ class Workspace:
                 shutil.rmtree(draft, ignore_errors=True)
 
     @contextmanager
-    def spool_folder(self) -> Iterator[Path]:
+    def temporary_folder(self) -> Iterator[Path]:
         """A folder for a block under the lock. If the process dies, the next holder deletes it."""
         with TemporaryDirectory(prefix=DRAFT, dir=self.store, ignore_cleanup_errors=True) as folder:
             yield Path(folder).absolute()
 
-    def prune(self, keep: int) -> None:
+    def prune(self, keep: int, delete: Delete = shutil.rmtree) -> None:
         """Delete all but the newest runs. The agreement and alert history lives on in those."""
         for run in self.runs()[:-keep]:
             if (run.folder / "manifest.json").is_file():
                 # Hidden first, so that no half-deleted run is ever listed.
-                shutil.rmtree(rename(run.folder, self.store / f"{DRAFT}{run.folder.name}"))
+                delete(rename(run.folder, self.store / f"{DRAFT}{run.folder.name}"))
 
     def _state_format(self) -> None:
         write_atomically(self._format, json.dumps({"format_version": FORMAT_VERSION}))
