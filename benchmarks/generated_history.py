@@ -1,13 +1,16 @@
-"""Give a benchmark's generated counts late reports, and months of daily releases."""
+"""Give a benchmark's generated counts late reports, and months of daily releases and headlines."""
 
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from rtcompare.model import Releases, Signal
 from rtcompare.nowcasting.triangle import PERIODS_READ
+from rtcompare.store import Workspace
 from rtcompare.store.release_log import ReleaseLog, SignalKey, encode_changes
 
 SIGNALS: tuple[Signal, ...] = ("cases", "deaths")
@@ -15,6 +18,8 @@ REPORTED_BY_AGE = np.array([0.6, 0.85, 0.95, 1])
 """The share of a count that is known on the day after, the day after that, and so on."""
 RELEASES = PERIODS_READ[1]
 """As many daily releases as the nowcast reads."""
+DAYS_UNTIL_SCORED = 35
+"""The forecasts of a run so long ago all have their outcomes today."""
 
 
 def as_released(final: pd.DataFrame, days_ago: int) -> pd.DataFrame:
@@ -24,7 +29,21 @@ def as_released(final: pd.DataFrame, days_ago: int) -> pd.DataFrame:
     return final.assign(**{name: (final[name] * share).astype(int) for name in SIGNALS})[age >= 0]
 
 
-def replace_history(workspace: Path, final: pd.DataFrame) -> None:
+def repeat_headlines(workspace: Path) -> None:
+    """Store the only run's headlines as those of each day up to yesterday, without those runs."""
+    file = Workspace(workspace).latest().table_file("history")
+    headlines = pq.read_table(file)
+
+    def moved(days: int) -> pa.Table:
+        dates = {name: headlines[name].to_numpy() + days for name in ("today", "last_date", "date")}
+        columns = {name: headlines[name] for name in headlines.column_names} | dates
+        return pa.table(columns, schema=headlines.schema)
+
+    days = range(DAYS_UNTIL_SCORED - RELEASES, DAYS_UNTIL_SCORED)
+    pq.write_table(pa.concat_tables(map(moved, days)), file, 10_000, compression="zstd")
+
+
+def replace_releases(workspace: Path, final: pd.DataFrame) -> None:
     """Store the releases that a run on each day up to yesterday would have, without those runs."""
     (folder,) = (workspace / "store" / "releases").iterdir()
     shutil.rmtree(folder)

@@ -219,7 +219,7 @@ def one_more_day() -> None:
 def after_months(regions: int, days: int, *options: str) -> Cost:
     """One more day on a site that has run for months, and so nowcasts the late reports."""
     # The first release keeps no history, and must be able to run the other benchmarks.
-    from generated_history import as_released, replace_history
+    from generated_history import DAYS_UNTIL_SCORED, as_released, repeat_headlines, replace_releases
 
     with TemporaryDirectory() as folder:
         file, workspace = Path(folder, "generated.csv"), Path(folder, "workspace")
@@ -227,9 +227,10 @@ def after_months(regions: int, days: int, *options: str) -> Cost:
         (settings := Path(folder, "settings.toml")).write_text("keep_runs = 1")
         arguments = ["run", f"--source=file={file}", f"--config={settings}", *ALIGNED, *options]
         final = waves(regions, days)
-        as_released(final, days_ago=1).to_csv(file, index=False)
+        as_released(final, DAYS_UNTIL_SCORED).to_csv(file, index=False)
         measure(arguments, workspace)
-        replace_history(workspace, final)
+        replace_releases(workspace, final)
+        repeat_headlines(workspace)
         as_released(final, days_ago=0).to_csv(file, index=False)
         cost = measure(arguments, workspace)
         describe(f"One more day for {regions:,} series of {days:,} days", cost, workspace)
