@@ -190,7 +190,9 @@ def test_an_old_history_is_thinned_to_weeks_and_bounded():
         for region in ("AA", "BB")
     ]
     past, new = (pa.Table.from_pylist(part, schemas.HISTORY) for part in (rows[:-2], rows[-2:]))
-    kept = history.with_headlines(past, new.drop_columns("today"), day(999), 120).to_pandas()
+    chunks = [past[:777], past[777:]]
+    thinned = history.with_headlines(lambda: chunks, new.drop_columns("today"), day(999), 120)
+    kept = pa.concat_tables(thinned).to_pandas()
     steps = np.diff([each.toordinal() for each in kept.last_date[kept.region == "BB"]])
     assert kept.region.value_counts().to_dict() == {"AA": 120, "BB": 120}
     assert set(steps[-89:]) == {1}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import groupby
 
 import pyarrow as pa
@@ -217,10 +217,10 @@ class Recorder:
         self.starts.clear()
         writer, today = self._writer, self._writer.manifest.today
         new_headlines = writer.finish_series()
-        past = writer.carried("history", schemas.HISTORY)
-        longest = self._settings.history_length
         self._write({"method_pairs_overall": overall_pairs(writer.chunks("method_pairs"))})
-        self._write({"history": history.with_headlines(past, new_headlines, today, longest)})
+        past = partial(writer.carried_chunks, "history", schemas.HISTORY)
+        chunks = history.with_headlines(past, new_headlines, today, self._settings.history_length)
+        writer.add_chunks("history", schemas.HISTORY, chunks)
         revisions = writer.carried("revisions", schemas.REVISIONS)
         revision_history = writer.carried("revision_history", schemas.REVISION_HISTORY)
         self._write(self._revisions.tables(revisions, revision_history, today))

@@ -2,7 +2,7 @@
 
 import shutil
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import cached_property
@@ -19,7 +19,7 @@ from .disk import file_size, flush_to_disk, link_or_copy, rename
 from .handover import Delivered, NewPart, Packer, PartFiles
 from .manifest import Manifest
 from .parts import pack
-from .run import PartSize, Run, read_parquet
+from .run import ROWS_IN_A_CHUNK, PartSize, Run, parquet_chunks
 from .spool import Spool
 
 if TYPE_CHECKING:
@@ -138,9 +138,7 @@ class RunWriter(Run):
         regions = [key._asdict() | vars(region) for key, region in self.regions.items()]
         self.add_table("regions", pa.Table.from_pylist(regions, schemas.REGIONS))
         for name, schema in SERIES_TABLES.items():
-            with pq.ParquetWriter(self.table_file(name), schema, compression="zstd") as file:
-                for table in self._in_chunks(name):
-                    file.write_table(table)
+            self.add_chunks(name, schema, self._in_chunks(name))
         new = (self._new_table("headlines", keys) for keys in self._chunks_of_keys())
         return pa.concat_tables([schemas.HEADLINES.empty_table(), *new])
 
@@ -164,12 +162,21 @@ class RunWriter(Run):
 
     def carried(self, name: str, schema: pa.Schema) -> pa.Table:
         """One of the previous run's tables in today's columns, or an empty one."""
+        return pa.concat_tables([schema.empty_table(), *self.carried_chunks(name, schema)])
+
+    def carried_chunks(self, name: str, schema: pa.Schema) -> Iterator[pa.Table]:
+        """Give what `carried` does, a few thousand rows at a time."""
         if self.previous is None or not self.previous.has_table(name):
-            return schema.empty_table()
+            return
         # This run knows its sources' pathogens, which one of format 1 can only imply.
         pathogens = self.previous.manifest.main_pathogens | self.manifest.main_pathogens
-        table = format_1.with_pathogens(read_parquet(self.previous.table_file(name)), pathogens)
-        return rows.conformed(table, schema)
+        for chunk in parquet_chunks(self.previous.table_file(name), ROWS_IN_A_CHUNK):
+            yield rows.conformed(format_1.with_pathogens(chunk, pathogens), schema)
+
+    def add_chunks(self, name: str, schema: pa.Schema, chunks: Iterable[pa.Table]) -> None:
+        with pq.ParquetWriter(self.table_file(name), schema, compression="zstd") as file:
+            for chunk in chunks:
+                file.write_table(chunk)
 
     def add_table(self, name: str, table: "pd.DataFrame | pa.Table") -> None:
         if not isinstance(table, pa.Table):
