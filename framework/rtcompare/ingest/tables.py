@@ -17,6 +17,7 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
 from ..model import FloatArray, InputError, IntArray
+from .memory import release_freed_memory
 from .reading import dates, files
 from .reading.blocks import Block, distinct_names, folded, without_idle_columns
 from .reading.delimited import read_delimited
@@ -74,6 +75,8 @@ def read_table(
         # Each column's parts are let go as soon as they are joined.
         joined = [pa.concat_arrays([b.columns.pop(0) for b in blocks]) for _ in whole.positions]
         whole = replace(blocks[-1], columns=joined, rows=rows)
+        blocks.clear()
+        release_freed_memory()
     return Table(name, without_idle_columns(whole), notes)
 
 
