@@ -8,11 +8,25 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+import numpy as np
+import pandas as pd
 import pytest
 from distributed import Client
 
 from rtcompare.engine import cluster
-from support.commands import FAULTY, contents, execute, invoke, start, wait_until, write_cases
+from rtcompare.pipeline import preparation
+from rtcompare.site import build
+from rtcompare.store import release_log
+from support.commands import (
+    FAULTY,
+    QUICK,
+    contents,
+    execute,
+    invoke,
+    start,
+    wait_until,
+    write_cases,
+)
 
 DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -94,6 +108,68 @@ def test_results_equal_the_local_pools_although_a_worker_is_killed(here, address
     assert contents("cluster/site") == built_on_the_cluster
     pages = [page for name, page in built_on_the_cluster.items() if name.startswith("regions/")]
     assert [b"Our office" in page for page in pages] == [True] * 50
+
+
+def run_on_a_release(days, *options):
+    """Counts that fill in late, of which the pathogen picks 50 series out of 51."""
+    dates = pd.date_range("2025-01-06", periods=days)
+    counts = 500 * 1.02 ** np.arange(days) * (1 - 0.5 ** np.arange(days, 0, -1))
+    series = [("influenza", number) for number in range(50)] + [("rsv", 0)]
+    table = pd.concat(
+        pd.DataFrame({"date": dates, "cases": (counts * (1 + number)).astype(int)}).assign(
+            region=f"r{number}", pathogen=pathogen
+        )
+        for pathogen, number in series
+    )
+    table.to_csv("cases.csv", index=False)
+    done = invoke("run", "--source=file=cases.csv", "--pathogen=influenza", *QUICK, *options)
+    assert done.code == 0, done.err
+
+
+@pytest.mark.parametrize("files", [{}, APART], ids=["shared files", "no shared files"])
+def test_a_daily_run_leaves_to_the_workers_all_that_they_can_see(here, address, files, monkeypatch):
+    (here / "rtcompare.toml").write_text("keep_runs = 1\nforecasts.replays = 0")
+    for days in (40, 44, 48):
+        run_on_a_release(days, "--workspace=local")
+    shutil.copytree("local", "cluster")
+    run_on_a_release(49, "--workspace=local")
+    steps = [(release_log.ReleaseLog, "read"), (preparation, "with_nowcasts"), (build, "cache_key")]
+    spies = [spy_on(monkeypatch, *step) for step in steps]
+    deleted = spy_on(monkeypatch, os, "unlink")
+    page = next((here / "cluster/site/regions").iterdir())
+    with worker(address, here / "a", **files):
+        await_workers(address, 1)
+        run_on_a_release(49, "--workspace=cluster", f"--dask={address}")
+        assert [bool(calls) for calls in spies] == [files == APART] * len(spies)
+        for suffix in (page.name, ".zst"):
+            assert any(str(name).endswith(suffix) for name in deleted) == (files == APART)
+
+    assert [each.name for each in (here / "cluster").rglob(".*draft*")] == []
+    assert len(list((here / "cluster/store").glob("0*"))) == 1
+    for folder in ("store/releases", "site/regions", "site/assets/series"):
+        assert contents(f"cluster/{folder}") == contents(f"local/{folder}")
+    for table in ("data", "estimates", "history"):
+        assert len(local := invoke("export", table, "--workspace=local").table)
+        assert invoke("export", table, "--workspace=cluster").table.equals(local)
+    # Half of the newest count is in, and the nowcast has learnt that.
+    newest = invoke("export", "data", "--workspace=cluster").table.iloc[-1]
+    assert newest["count"] / newest["reported"] == pytest.approx(2, rel=0.1)
+    # The workers' cache keys are those of the caller.
+    made_on_the_cluster = page.stat().st_ino
+    assert invoke("publish", "--workspace=cluster").code == 0
+    assert page.stat().st_ino == made_on_the_cluster
+
+
+def spy_on(monkeypatch, owner, name):
+    """List the first argument of each call that this process makes."""
+    calls, real = [], getattr(owner, name)
+
+    def spy(first, *others, **options):
+        calls.append(first)
+        return real(first, *others, **options)
+
+    monkeypatch.setattr(owner, name, spy)
+    return calls
 
 
 def test_a_worker_that_joins_late_without_the_files_is_sent_them(here, address):

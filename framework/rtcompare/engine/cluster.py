@@ -47,7 +47,7 @@ class DaskRunner:
     ) -> None:
         """`folders` are those whose files the jobs name, for workers that can see them."""
         self._address, self._folders = address, folders
-        self._shares_files = False
+        self.shares_files = False
         self._files_to_send: Mapping[str, Path] = {}
         self._sent: Any = None
         self.batches_ahead = 0
@@ -81,7 +81,7 @@ class DaskRunner:
 
     @property
     def batch_size(self) -> int:
-        return BATCH_SIZE_WITH_SHARED_FILES if self._shares_files else BATCH_SIZE
+        return BATCH_SIZE_WITH_SHARED_FILES if self.shares_files else BATCH_SIZE
 
     def send_once(self, files: Mapping[str, Path]) -> None:
         """Name the files that all enclosed jobs need. Their `using` is told of the copies."""
@@ -91,7 +91,7 @@ class DaskRunner:
         return _Pending(self._client, self._start(batch), batch, self._start_enclosed)
 
     def _start(self, batch: Sequence[Any]) -> Any:
-        if self._shares_files:
+        if self.shares_files:
             return self._submit(remote.Order(self._spec, batch, name_files=True), None)
         if self._files_to_send and self._sent is None:
             packed = [remote.PackedFile.of(f, name) for name, f in self._files_to_send.items()]
@@ -102,7 +102,7 @@ class DaskRunner:
 
     def _start_enclosed(self, batch: Sequence[Any]) -> Any:
         """A worker that cannot see the files has joined, so from now on their content is sent."""
-        self._shares_files = False
+        self.shares_files = False
         return self._start(batch)
 
     def _submit(self, work: Callable[..., Any], *arguments: Any) -> Any:
@@ -119,13 +119,13 @@ class DaskRunner:
                 f"The Dask scheduler has no workers. Start one with `dask worker {self._address}`."
             ) from None
         answers = self._client.run(remote.inspect, self._spec, on_error="return")
-        reports, self._shares_files = [], True
+        reports, self.shares_files = [], True
         for worker, answer in answers.items():
             if isinstance(answer, BaseException):
                 answer = [f"cannot load rtcompare ({answer})"], False
             # A worker of an earlier release gives only its faults.
             faults, shares_files = answer if isinstance(answer, tuple) else (answer, False)
-            self._shares_files &= shares_files
+            self.shares_files &= shares_files
             if faults:
                 more = f" (and {len(faults) - 1} more)" if len(faults) > 1 else ""
                 reports.append(f"Dask worker {worker} {faults[0]}{more}.")

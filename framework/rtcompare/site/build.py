@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from ..fingerprint import file_checksum, fingerprint
+from ..fingerprint import file_checksum
 from ..model import SeriesKey
 from ..store import Run
 from .contents import Contents
@@ -14,7 +14,7 @@ from .data import tree
 from .data.animation import animations
 from .data.chart import METHODS_FILE, methods_script
 from .data.downloads import BulkFiles, TableFile, table_files
-from .jobs import JOBS_PER_WORKER, Job, do_jobs
+from .jobs import JOBS_PER_WORKER, Job, cache_key, do_jobs
 from .on_cluster import SiteCluster
 from .output import FileCache, Output, Sizes
 from .pages import reference
@@ -96,7 +96,8 @@ class _Builder:
     def complete(self, jobs: Sequence[Job]) -> dict[Job, Sizes]:
         """Link each job's files, or else make them."""
         contents, cache = self.contents, self.cache
-        keys = {job: fingerprint(contents.digest, job, job.inputs(contents)) for job in jobs}
+        found = self.cluster.cache_keys(jobs) if self.cluster else {}
+        keys = {job: found.get(job) or cache_key(job, contents) for job in jobs}
         waiting = []
         for job in jobs:
             if cache.reuse(keys[job]):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+from ..fingerprint import fingerprint
 from ..processes import Answer, Child, Pool
 from .contents import Contents
 from .output import Output, Sizes
@@ -21,6 +22,10 @@ class Job(Protocol):
         """All that its files depend on, besides `contents.digest`."""
 
     def write(self, contents: Contents, output: Output) -> None: ...
+
+
+def cache_key(job: Job, contents: Contents) -> str:
+    return fingerprint(contents.digest, job, job.inputs(contents))
 
 
 @dataclass(frozen=True)

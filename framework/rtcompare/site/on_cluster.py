@@ -20,7 +20,7 @@ from ..model import RtcompareError, SeriesKey
 from ..store import Run
 from ..store.parts import Part
 from .contents import Contents
-from .jobs import Job
+from .jobs import Job, cache_key
 from .output import Output, Sizes
 from .settings import SiteSettings
 
@@ -47,6 +47,12 @@ class SiteCluster:
 
     def __exit__(self, *error: object) -> None:
         self._runner.__exit__(*error)
+
+    def cache_keys(self, jobs: Sequence[Job]) -> dict[Job, str | None]:
+        """Have the workers digest the jobs' inputs, which only those that see the run can do."""
+        if not self._runner.shares_files:
+            return {}
+        return dict(run_jobs(jobs, partial(_CacheKeyJob, self._site), self._runner))
 
     def do_jobs(
         self, jobs: Mapping[Job, Sequence[SeriesKey] | None]
@@ -114,13 +120,23 @@ class _JobInPlace:
         return _SentJob(self.job, self.site, self.read_parts())
 
     def __call__(self, perform: Perform) -> _Made | None:
-        """Leave the job to the caller if the templates or the outlines are not here too."""
-        try:
-            contents = _contents(Run, self.site)
-        except RtcompareError:
+        if (contents := _contents_in_place(self.site)) is None:
             return None
         self.job.write(contents, output := Output(self.folder, again=True))
         return _Made(output.sizes, {})
+
+
+@dataclass(frozen=True)
+class _CacheKeyJob:
+    site: _Site
+    job: Job
+
+    def enclosed(self) -> "_SentJob":
+        return _SentJob(None, self.site, {})
+
+    def __call__(self, perform: Perform) -> str | None:
+        contents = _contents_in_place(self.site)
+        return cache_key(self.job, contents) if contents else None
 
 
 @dataclass(frozen=True)
@@ -155,6 +171,14 @@ class _SentRun(Run):
 
     def stored_part(self, kind: str, key: SeriesKey) -> Part | None:
         return self.parts[kind, key] if (kind, key) in self.digests else None
+
+
+def _contents_in_place(site: _Site) -> Contents | None:
+    """None if the templates or the outlines are not here too, which leaves a job to the caller."""
+    try:
+        return _contents(Run, site)
+    except RtcompareError:
+        return None
 
 
 @lru_cache(maxsize=1)
