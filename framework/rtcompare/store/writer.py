@@ -174,7 +174,7 @@ class RunWriter(Run):
             yield rows.conformed(format_1.with_pathogens(chunk, pathogens), schema)
 
     def add_chunks(self, name: str, schema: pa.Schema, chunks: Iterable[pa.Table]) -> None:
-        with pq.ParquetWriter(self.table_file(name), schema, compression="zstd") as file:
+        with self._table_writer(name, schema) as file:
             for chunk in chunks:
                 file.write_table(chunk)
 
@@ -182,7 +182,14 @@ class RunWriter(Run):
         if not isinstance(table, pa.Table):
             table = pa.Table.from_pandas(table, preserve_index=False)
         rows_at_once = 1 + len(table) * BYTES_AT_ONCE // (1 + table.nbytes)
-        pq.write_table(table, self.table_file(name), rows_at_once, compression="zstd")
+        with self._table_writer(name, table.schema) as file:
+            file.write_table(table, rows_at_once)
+
+    def _table_writer(self, name: str, schema: pa.Schema) -> pq.ParquetWriter:
+        # Measures seldom repeat, so a dictionary of them would cost both time and room.
+        labels = [field.name for field in schema if not pa.types.is_floating(field.type)]
+        file = self.table_file(name)
+        return pq.ParquetWriter(file, schema, compression="zstd", use_dictionary=labels)
 
     def close(self) -> None:
         """Free the temporary file, without which the folder can be renamed or deleted."""
