@@ -12,8 +12,7 @@ from ..model import BoolArray, SeriesKey
 from ..store import rows, schemas
 
 KEPT_IN_FULL = 90
-SERIES_AND_DATE = [*SeriesKey._fields, "last_date"]
-IDENTITY = [*SERIES_AND_DATE, "date", "r", "verdict", "trend"]
+IDENTITY = [*SeriesKey._fields, "last_date", "date", "r", "verdict", "trend"]
 
 
 def with_headlines(
@@ -27,13 +26,20 @@ def with_headlines(
     dates, last_dates = [], new["last_date"].unique()
     for chunk in read_history():
         known.update(_identities(chunk.filter(pc.is_in(chunk["last_date"], last_dates))))
-        dates.append(chunk.select(SERIES_AND_DATE))
+        dates.append(_dates(chunk))
     new = new.filter(pa.array([each not in known for each in _identities(new)], pa.bool_()))
     new = rows.conformed(new.append_column("today", pa.repeat(today, len(new))), schemas.HISTORY)
-    kept = _rows_to_keep(pa.concat_tables([*dates, new.select(SERIES_AND_DATE)]), longest)
+    kept = _rows_to_keep(pa.concat_tables([*dates, _dates(new)]).unify_dictionaries(), longest)
+    dates.clear()
     for chunk in chain(read_history(), [new]):
         own, kept = np.split(kept, [len(chunk)])
         yield chunk.filter(own)
+
+
+def _dates(headlines: pa.Table) -> pa.Table:
+    """Each row's series and last date. As plain text, the series would take most of the memory."""
+    keys = {name: headlines[name].dictionary_encode() for name in SeriesKey._fields}
+    return pa.table(keys | {"last_date": headlines["last_date"]})
 
 
 def _identities(headlines: pa.Table) -> Iterator[tuple[object, ...]]:

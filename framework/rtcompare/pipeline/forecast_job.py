@@ -19,6 +19,7 @@ from ..model import Epidemiology, Region, RtcompareError, Series, Signal
 from ..store.encoding import decode_results, decode_series
 from ..store.forecasts import NONE, PART
 from ..store.handover import NewPart, Packer, SentPart, enclosed
+from ..store.parts import as_stream
 
 
 class Round(NamedTuple):
@@ -34,7 +35,8 @@ class Round(NamedTuple):
 
 class ForecastOutcome(NamedTuple):
     record: NewPart
-    scores: pa.Table | None
+    scores: pa.Buffer | None
+    """Its table of scores as a stream, if any forecast has its outcome."""
     skips: list[Skip]
     surprise: Surprise | None
     problem: str
@@ -82,7 +84,8 @@ class ForecastJob:
             record, made.table, replayed=self.round.replayed, weeks=self.round.weeks_kept
         )
         record = with_outcomes(record, series)
-        scores = series_scores(record) if record["observed"].null_count < len(record) else None
+        has_outcomes = record["observed"].null_count < len(record)
+        scores = as_stream(series_scores(record)) if has_outcomes else None
         return ForecastOutcome(self.packer(record), scores, made.skips, surprise, problem)
 
     def _made(self, series: Series) -> Forecasts:

@@ -21,6 +21,7 @@ from ..forecasting.settings import ForecastSettings
 from ..model import CONSENSUS, Epidemiology, RtcompareError, SeriesKey, Signal
 from ..store import RunWriter, schemas
 from ..store.forecasts import KIND
+from ..store.parts import from_stream
 from .forecast_job import ForecastJob, PoolJob, Round
 from .releases import FRESH
 from .reporter import Progress
@@ -119,7 +120,8 @@ class Forecaster:
             if outcome.problem:
                 writer.manifest.problems.append(f"A track record is begun anew. {outcome.problem}")
             self.surprises[key] = outcome.surprise
-            scores.add(outcome.scores)
+            if outcome.scores is not None:
+                scores.add(from_stream(outcome.scores))
             skips += [key._asdict() | skip._asdict() for skip in outcome.skips]
             progress(len(self.surprises), len(writer.regions))
         self._tables["forecast_scores"].append(scores.table(*pool))

@@ -221,6 +221,7 @@ class Recorder:
         past = partial(writer.carried_chunks, "history", schemas.HISTORY)
         chunks = history.with_headlines(past, new_headlines, today, self._settings.history_length)
         writer.add_chunks("history", schemas.HISTORY, chunks)
+        release_freed_memory()
         revisions = writer.carried("revisions", schemas.REVISIONS)
         revision_history = writer.carried("revision_history", schemas.REVISION_HISTORY)
         self._write(self._revisions.tables(revisions, revision_history, today))

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, Self
 
 from ..engine.cluster import DaskRunner
-from ..engine.run import run_jobs
+from ..engine.run import run_jobs, run_long_jobs
 from ..engine.task import Perform
 from ..model import RtcompareError, SeriesKey
 from ..store import Run
@@ -25,6 +25,7 @@ from .output import Output, Sizes
 from .settings import SiteSettings
 
 TEMPLATES, GEOJSON = "templates", "regions.geojson"
+KEYS_PER_JOB = 500
 Parts = Mapping[tuple[str, SeriesKey], Part]
 
 
@@ -48,11 +49,16 @@ class SiteCluster:
     def __exit__(self, *error: object) -> None:
         self._runner.__exit__(*error)
 
-    def cache_keys(self, jobs: Sequence[Job]) -> dict[Job, str | None]:
+    def cache_keys(self, jobs: Sequence[Job]) -> dict[Job, str]:
         """Have the workers digest the jobs' inputs, which only those that see the run can do."""
         if not self._runner.shares_files:
             return {}
-        return dict(run_jobs(jobs, partial(_CacheKeyJob, self._site), self._runner))
+        shares = (jobs[first : first + KEYS_PER_JOB] for first in range(0, len(jobs), KEYS_PER_JOB))
+        work = ((share, _CacheKeyJob(self._site, share)) for share in shares)
+        found: dict[Job, str] = {}
+        for share, keys in run_long_jobs(work, self._runner):
+            found.update(zip(share, keys, strict=True) if keys else ())
+        return found
 
     def do_jobs(
         self, jobs: Mapping[Job, Sequence[SeriesKey] | None]
@@ -129,14 +135,14 @@ class _JobInPlace:
 @dataclass(frozen=True)
 class _CacheKeyJob:
     site: _Site
-    job: Job
+    jobs: Sequence[Job]
 
     def enclosed(self) -> "_SentJob":
         return _SentJob(None, self.site, {})
 
-    def __call__(self, perform: Perform) -> str | None:
+    def __call__(self, perform: Perform) -> list[str] | None:
         contents = _contents_in_place(self.site)
-        return cache_key(self.job, contents) if contents else None
+        return [cache_key(job, contents) for job in self.jobs] if contents else None
 
 
 @dataclass(frozen=True)

@@ -44,21 +44,30 @@ class Part:
                 return pq.ParquetFile(pa.BufferReader(self.content)).read(use_threads=False)
             dictionary = _dictionary(self.base) if self.base else None
             regrouped = zstandard.ZstdDecompressor(dictionary).decompress(self.content)
-            return pa.ipc.open_stream(_restored(regrouped)).read_all()
+            return from_stream(_restored(regrouped))
         except (OSError, ValueError, pa.ArrowException, zstandard.ZstdError) as error:
             raise damaged(self.file, str(error)) from None
 
 
 def pack(table: pa.Table, base: bytes = b"") -> Packed:
     """Compress a table against `base`, which was packed without one, if that pays."""
-    stream = pa.BufferOutputStream()
-    with pa.ipc.new_stream(stream, table.schema) as writer:
-        writer.write_table(table.combine_chunks())
-    regrouped = np.frombuffer(stream.getvalue(), np.uint8).reshape(-1, WORD).T.tobytes()
+    regrouped = np.frombuffer(as_stream(table), np.uint8).reshape(-1, WORD).T.tobytes()
     if len(base) > SMALLEST_BASE and (changes := _changes(regrouped, base)):
         return Packed(changes, needs_base=True)
     whole = zstandard.ZstdCompressor(level=1, write_checksum=True).compress(regrouped)
     return Packed(whole, needs_base=False)
+
+
+def as_stream(table: pa.Table) -> pa.Buffer:
+    """Write a table as an IPC stream, which is also several times quicker to load than a pickle."""
+    stream = pa.BufferOutputStream()
+    with pa.ipc.new_stream(stream, table.schema) as writer:
+        writer.write_table(table.combine_chunks())
+    return stream.getvalue()
+
+
+def from_stream(stream: pa.Buffer) -> pa.Table:
+    return pa.ipc.open_stream(stream).read_all()
 
 
 def damaged(file: Path, cause: str) -> RtcompareError:
