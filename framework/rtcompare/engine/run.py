@@ -9,11 +9,13 @@ from itertools import islice
 from typing import Generic, TypeVar
 
 from ..model import Result
-from .task import Job, Pending, Runner, Task, Value
+from .task import InlineRunner, Job, Pending, Runner, Task, Value
 
 Label = TypeVar("Label")
 # In a batch, a job on a whole series takes the place of this many single tasks.
 TASKS_PER_JOB = 4
+# The caller deals with the files of fewer series itself, sooner than a worker has started.
+FEWEST_SERIES_FOR_WORKERS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +80,18 @@ def run_long_jobs(
     """Yield each label with what its job returns, in order. Each job is a batch by itself."""
     for label, (value,) in _in_order(((label, [[job]]) for label, job in jobs), runner):
         yield label, value
+
+
+def run_near_files(jobs: Sequence[Job[Value]], runner: Runner, series: int) -> Iterator[Value]:
+    """Yield what each `LeftToCaller` job returns. If the workers lack its files, it is done here.
+
+    Args:
+        series: How many the jobs deal with.
+    """
+    here = InlineRunner({})
+    chosen = runner if series >= FEWEST_SERIES_FOR_WORKERS else here
+    for job, value in run_long_jobs(zip(jobs, jobs, strict=True), chosen):
+        yield job(here.perform) if value is None else value
 
 
 def _shrinking_chunks(labels: Sequence[Label], runner: Runner) -> Iterator[Sequence[Label]]:

@@ -11,14 +11,14 @@ import pyarrow.compute as pc
 
 from ..alerts.monitor import Monitor
 from ..alerts.surprises import Surprise
-from ..comparison import history, stages
+from ..comparison import stages
 from ..comparison.pairs import overall_pairs
 from ..comparison.revisions import RevisionTracker
 from ..config.schema import Config
 from ..engine.cache_keys import task_key
 from ..engine.overrides import Overrides
 from ..engine.plan import Plan
-from ..engine.run import run_jobs
+from ..engine.run import run_jobs, run_near_files
 from ..engine.task import Runner
 from ..ensemble.weights import EnsembleWeights
 from ..fingerprint import fingerprint, framework_fingerprint
@@ -30,6 +30,7 @@ from ..store.spool import SpooledValue
 from .epidemic_job import KINDS, EpidemicJob, EpidemicOutcome, Member, Rules, SeriesOutcome
 from .reporter import Progress
 from .source_job import ListedSeries
+from .table_job import TableJob, history_chunks
 
 COMPARISON_CODE = (
     *("ensemble", "comparison", "alerts"),
@@ -216,12 +217,8 @@ class Recorder:
                 self._monitor.judge_forecast(key, surprise, self._last_days[key])
         self.starts.clear()
         writer, today = self._writer, self._writer.manifest.today
-        new_headlines = writer.finish_series()
+        self._write_long_tables()
         self._write({"method_pairs_overall": overall_pairs(writer.chunks("method_pairs"))})
-        past = partial(writer.carried_chunks, "history", schemas.HISTORY)
-        chunks = history.with_headlines(past, new_headlines, today, self._settings.history_length)
-        writer.add_chunks("history", schemas.HISTORY, chunks)
-        release_freed_memory()
         revisions = writer.carried("revisions", schemas.REVISIONS)
         revision_history = writer.carried("revision_history", schemas.REVISION_HISTORY)
         self._write(self._revisions.tables(revisions, revision_history, today))
@@ -229,6 +226,20 @@ class Recorder:
             part.filter(pc.equal(part["status"], "failed")) for part in writer.chunks("status")
         )
         self._write(self._monitor.finish(pa.concat_tables(failed)))
+
+    def _write_long_tables(self) -> None:
+        """Have the workers write the tables that have many rows for each series."""
+        writer, longest = self._writer, self._settings.history_length
+        tables, past = writer.finish_series(), writer.carried_table("history", schemas.HISTORY)
+        jobs = {
+            name: TableJob(rows.chunks, rows.previous.schema, writer.incoming)
+            for name, rows in tables.items()
+        }
+        history = partial(history_chunks, past, tables["headlines"], writer.manifest.today, longest)
+        jobs["history"] = TableJob(history, schemas.HISTORY, writer.incoming)
+        files = run_near_files(list(jobs.values()), self._runner, len(writer.regions))
+        for name, file in zip(jobs, files, strict=True):
+            writer.take_table(name, file)
 
     def _write(self, tables: Mapping[str, pa.Table]) -> None:
         for name, table in tables.items():

@@ -5,17 +5,14 @@ from dataclasses import replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from ..engine.run import run_long_jobs
-from ..engine.task import InlineRunner, Job, Runner, Value
+from ..engine.run import run_near_files
+from ..engine.task import Job, Runner, Value
 from ..store import Workspace
 from ..store.spool import spool_values
 from .fetch import Fetched, check_for_data
 from .releases import log_of
 from .reporter import Progress
 from .source_job import PreparationJob, PreparedSource, ReleaseJob
-
-# The caller prepares fewer series itself, sooner than a worker has started.
-FEWEST_SERIES_FOR_WORKERS = 50
 
 
 class SpooledSources:
@@ -25,9 +22,7 @@ class SpooledSources:
         self._chosen, self._folder = [source.chosen for source in fetched], folder
         sent = (replace(source, chosen=source.chosen.for_workers()) for source in fetched)
         self._spooled = spool_values(sent, folder)
-        self._here = InlineRunner({})
-        is_large = sum(len(source.series()) for source in fetched) >= FEWEST_SERIES_FOR_WORKERS
-        self._runner = runner if is_large else self._here
+        self._runner, self._series = runner, sum(len(source.series()) for source in fetched)
 
     def store_releases(
         self, workspace: Workspace, accepted: Sequence[str], as_of: date | None, progress: Progress
@@ -57,7 +52,6 @@ class SpooledSources:
         return list(self._run(jobs, progress))
 
     def _run(self, jobs: Sequence[Job[Value]], progress: Progress) -> Iterator[Value]:
-        values = run_long_jobs(zip(jobs, jobs, strict=True), self._runner)
-        for done, (job, value) in enumerate(values, 1):
-            yield job(self._here.perform) if value is None else value
+        for done, value in enumerate(run_near_files(jobs, self._runner, self._series), 1):
+            yield value
             progress(done, len(jobs))

@@ -136,7 +136,7 @@ class Run:
 
     def chunks(self, name: str) -> Iterator[pa.Table]:
         """Read a table a few thousand rows at a time, as `parquet_chunks` does."""
-        return map(self._upgraded, parquet_chunks(self.table_file(name), ROWS_IN_A_CHUNK))
+        return map(self._upgraded, parquet_chunks(self.table_file(name)))
 
     def _upgraded(self, table: pa.Table) -> pa.Table:
         if self.manifest.format_version == 1:
@@ -166,7 +166,7 @@ def read_parquet(
         return parquet.read(columns, use_threads=False)
 
 
-def parquet_chunks(file: Path, rows: int) -> Iterator[pa.Table]:
+def parquet_chunks(file: Path, rows: int = ROWS_IN_A_CHUNK) -> Iterator[pa.Table]:
     """Read a file so many rows at a time. An empty one gives one empty chunk."""
     with _opened(file) as parquet:
         if not parquet.metadata.num_rows:

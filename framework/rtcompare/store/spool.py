@@ -1,14 +1,12 @@
 """Rows and series that wait in temporary files, so that a run's memory does not grow with them."""
 
-import os
 import pickle
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from io import BytesIO
 from pathlib import Path
-from tempfile import TemporaryFile
-from typing import BinaryIO, Generic, Self, TypeVar, cast
+from typing import BinaryIO, Generic, NamedTuple, Self, TypeVar, cast
 from uuid import uuid4
 
 from ..model import SeriesKey
@@ -57,25 +55,36 @@ def spooled(key: SeriesKey, block: Block) -> bytes:
     return pickle.dumps({**key._asdict(), **block}, pickle.HIGHEST_PROTOCOL)
 
 
+class SpooledBlocks(NamedTuple):
+    """Where each series' blocks of one table lie."""
+
+    file: Path
+    starts: Mapping[SeriesKey, tuple[int, ...]]
+
+    def load(self, keys: Iterable[SeriesKey]) -> list[Block]:
+        found = []
+        with self.file.open("rb") as stream:
+            for start in (start for key in keys for start in self.starts.get(key, ())):
+                stream.seek(start)
+                found.append(pickle.load(stream))
+        return found
+
+
 class Spool:
-    def __init__(self, folder: Path) -> None:
-        """The file lies in `folder`, since the system's temporary one may be held in memory."""
-        self._file = TemporaryFile(dir=folder)  # noqa: SIM115 (it lasts until `close`)
-        self._places: defaultdict[str, dict[SeriesKey, tuple[range, ...]]] = defaultdict(dict)
+    """Takes the rows of several tables as they come. They can be read once it is closed."""
+
+    def __init__(self, file: Path) -> None:
+        self._file, self._stream = file, file.open("xb")
+        self._starts: defaultdict[str, dict[SeriesKey, tuple[int, ...]]] = defaultdict(dict)
 
     def add(self, table: str, key: SeriesKey, rows: bytes) -> None:
         """Take what `spooled` has made."""
-        places, start = self._places[table], self._file.seek(0, os.SEEK_END)
-        places[key] = (*places.get(key, ()), range(start, start + self._file.write(rows)))
+        starts = self._starts[table]
+        starts[key] = (*starts.get(key, ()), self._stream.tell())
+        self._stream.write(rows)
 
-    def blocks(self, table: str, keys: Iterable[SeriesKey]) -> list[Block]:
-        """Read back these series' blocks."""
-        found = []
-        for key in keys:
-            for place in self._places[table].get(key, ()):
-                self._file.seek(place.start)
-                found.append(pickle.loads(self._file.read(len(place))))
-        return found
+    def blocks(self, table: str) -> SpooledBlocks:
+        return SpooledBlocks(self._file, self._starts[table])
 
     def close(self) -> None:
-        self._file.close()
+        self._stream.close()

@@ -1,25 +1,25 @@
 """Write one run. It stays in a hidden folder until it is complete."""
 
 import shutil
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict, deque
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..model import Region, RtcompareError, SeriesKey
-from . import format_1, rows, schemas
+from . import schemas
+from .carrying import CarriedTable, SeriesRows
 from .disk import file_size, flush_to_disk, link_or_copy, rename
 from .handover import Delivered, NewPart, Packer, PartFiles
 from .manifest import Manifest
 from .parts import pack
-from .run import ROWS_IN_A_CHUNK, PartSize, Run, parquet_chunks
+from .run import PartSize, Run, parquet_chunks
 from .spool import Spool
 
 if TYPE_CHECKING:
@@ -35,7 +35,6 @@ SERIES_TABLES = {
     "source_pairs": schemas.SOURCE_PAIRS,
     "stages": schemas.STAGES,
 }
-SERIES_AT_ONCE = 100
 # Writing a group of rows takes several times its size.
 BYTES_AT_ONCE = 1_000_000
 
@@ -54,14 +53,16 @@ class RunWriter(Run):
         self.previous = previous
         self._final = final
         self._kinds: set[str] = set()
-        self._incoming = folder / ".incoming"
-        self._incoming.mkdir()
-        self._new_rows = Spool(folder)
+        self.incoming = folder / ".incoming"
+        """Where workers leave their files, until the run takes them."""
+        self.incoming.mkdir()
+        # The system's temporary folder may be held in memory, and workers may not see it.
+        self._new_rows = Spool(self.incoming / "rows")
         self._kept_rows: defaultdict[str, set[SeriesKey]] = defaultdict(set)
 
     def packer(self, kind: str, key: SeriesKey) -> Packer:
         """Give what a worker needs to make a series' new part."""
-        return Packer(self._previous_base(kind, key), self._incoming)
+        return Packer(self._previous_base(kind, key), self.incoming)
 
     def add_part(self, kind: str, key: SeriesKey, digest: str, part: NewPart) -> None:
         """Link to the previous run's part with this digest, or else take this one."""
@@ -94,7 +95,7 @@ class RunWriter(Run):
         if (kind, digest) not in self.sizes:
             file, base_size = self._new_file(kind, self.part_name(kind, digest)), 0
             if isinstance(part, Delivered):
-                rename(f"{self._incoming}/{part.name}", file)
+                rename(f"{self.incoming}/{part.name}", file)
             size = (
                 part.size if isinstance(part, Delivered) else Path(file).write_bytes(part.content)
             )
@@ -129,67 +130,42 @@ class RunWriter(Run):
 
     def keep_rows(self, key: SeriesKey, names: Sequence[str]) -> bool:
         """Take a series' rows from the previous run's tables, unless one of those is damaged."""
-        for name in names if self._previous_tables else ():
+        for name in names if self._can_keep_rows else ():
             self._kept_rows[name].add(key)
-        return bool(self._previous_tables)
+        return self._can_keep_rows
 
-    def finish_series(self) -> pa.Table:
-        """Write `regions` and the `SERIES_TABLES`. Returns the headlines that are new."""
+    def finish_series(self) -> dict[str, SeriesRows]:
+        """Write `regions`, and give what each of the `SERIES_TABLES` is to be written from."""
         regions = [key._asdict() | vars(region) for key, region in self.regions.items()]
         self.add_table("regions", pa.Table.from_pylist(regions, schemas.REGIONS))
-        for name, schema in SERIES_TABLES.items():
-            self.add_chunks(name, schema, self._in_chunks(name))
-        new = (self._new_table("headlines", keys) for keys in self._chunks_of_keys())
-        return pa.concat_tables([schemas.HEADLINES.empty_table(), *new])
-
-    def _chunks_of_keys(self) -> list[list[SeriesKey]]:
-        keys = list(self.regions)
-        return [keys[at : at + SERIES_AT_ONCE] for at in range(0, len(keys), SERIES_AT_ONCE)]
-
-    def _new_table(self, name: str, keys: Sequence[SeriesKey]) -> pa.Table:
-        return rows.table_of(self._new_rows.blocks(name, keys), SERIES_TABLES[name])
-
-    def _in_chunks(self, name: str) -> Iterator[pa.Table]:
-        """Yield the new and the kept rows of one of the `SERIES_TABLES`, in the series' order."""
-        kept = self._kept_rows[name]
-        positions = rows.by_series(self._previous_tables[name]) if kept else {}
-        for chunk in self._chunks_of_keys():
-            table = self._new_table(name, chunk)
-            if old := [positions[key] for key in chunk if key in kept and key in positions]:
-                carried = self._previous_tables[name].take(np.concatenate(old))
-                table = rows.of_series(pa.concat_tables([carried, table]), chunk)
-            yield table
+        self._new_rows.close()
+        keys, new, kept = list(self.regions), self._new_rows, self._kept_rows
+        return {
+            name: SeriesRows(keys, new.blocks(name), self.carried_table(name, schema), kept[name])
+            for name, schema in SERIES_TABLES.items()
+        }
 
     def carried(self, name: str, schema: pa.Schema) -> pa.Table:
         """One of the previous run's tables in today's columns, or an empty one."""
-        return pa.concat_tables([schema.empty_table(), *self.carried_chunks(name, schema)])
+        return self.carried_table(name, schema).whole()
 
-    def carried_chunks(self, name: str, schema: pa.Schema) -> Iterator[pa.Table]:
-        """Give what `carried` does, a few thousand rows at a time."""
+    def carried_table(self, name: str, schema: pa.Schema) -> CarriedTable:
         if self.previous is None or not self.previous.has_table(name):
-            return
+            return CarriedTable(None, schema, {})
         # This run knows its sources' pathogens, which one of format 1 can only imply.
         pathogens = self.previous.manifest.main_pathogens | self.manifest.main_pathogens
-        for chunk in parquet_chunks(self.previous.table_file(name), ROWS_IN_A_CHUNK):
-            yield rows.conformed(format_1.with_pathogens(chunk, pathogens), schema)
-
-    def add_chunks(self, name: str, schema: pa.Schema, chunks: Iterable[pa.Table]) -> None:
-        with self._table_writer(name, schema) as file:
-            for chunk in chunks:
-                file.write_table(chunk)
+        return CarriedTable(self.previous.table_file(name), schema, pathogens)
 
     def add_table(self, name: str, table: "pd.DataFrame | pa.Table") -> None:
         if not isinstance(table, pa.Table):
             table = pa.Table.from_pandas(table, preserve_index=False)
-        rows_at_once = 1 + len(table) * BYTES_AT_ONCE // (1 + table.nbytes)
-        with self._table_writer(name, table.schema) as file:
-            file.write_table(table, rows_at_once)
+        at_once = 1 + len(table) * BYTES_AT_ONCE // (1 + table.nbytes)
+        chunks = (table[first : first + at_once] for first in range(0, len(table), at_once))
+        write_chunks(self.table_file(name), table.schema, chunks)
 
-    def _table_writer(self, name: str, schema: pa.Schema) -> pq.ParquetWriter:
-        # Measures seldom repeat, so a dictionary of them would cost both time and room.
-        labels = [field.name for field in schema if not pa.types.is_floating(field.type)]
-        file = self.table_file(name)
-        return pq.ParquetWriter(file, schema, compression="zstd", use_dictionary=labels)
+    def take_table(self, name: str, file: Path) -> None:
+        """Add a table that a worker has written to `incoming`."""
+        rename(file, self.table_file(name))
 
     def close(self) -> None:
         """Free the temporary file, without which the folder can be renamed or deleted."""
@@ -207,7 +183,7 @@ class RunWriter(Run):
         text = self.manifest.model_dump_json(indent=1)
         (self.folder / "manifest.json").write_text(text, encoding="utf-8")
         self.close()
-        shutil.rmtree(self._incoming, ignore_errors=True)
+        shutil.rmtree(self.incoming, ignore_errors=True)
         flush_to_disk(self.folder)
         try:
             rename(self.folder, self._final)
@@ -220,14 +196,23 @@ class RunWriter(Run):
         return Run(self._final)
 
     @cached_property
-    def _previous_tables(self) -> dict[str, pa.Table]:
+    def _can_keep_rows(self) -> bool:
+        """Whether the previous run has all the `SERIES_TABLES`, and each can be read to its end."""
         if self.previous and all(map(self.previous.has_table, SERIES_TABLES)):
             with suppress(RtcompareError):
-                return {
-                    name: self.carried(name, schema).combine_chunks()
-                    for name, schema in SERIES_TABLES.items()
-                }
-        return {}
+                for name in SERIES_TABLES:
+                    deque(parquet_chunks(self.previous.table_file(name)), maxlen=0)
+                return True
+        return False
+
+
+def write_chunks(file: Path, schema: pa.Schema, chunks: Iterable[pa.Table]) -> None:
+    """Write a whole-run table, with each chunk as a group of rows."""
+    # Measures seldom repeat, so a dictionary of them would cost both time and room.
+    labels = [field.name for field in schema if not pa.types.is_floating(field.type)]
+    with pq.ParquetWriter(file, schema, compression="zstd", use_dictionary=labels) as writer:
+        for chunk in chunks:
+            writer.write_table(chunk)
 
 
 def _is_whole(run: Run, kind: str, digest: str) -> bool:
