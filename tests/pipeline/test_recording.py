@@ -166,6 +166,16 @@ def test_revisions_are_measured_across_a_run_that_left_the_series_out(watcher):
     assert (row["region"], row["revision"]) == ("AA", pytest.approx(0.01, abs=1e-6))
 
 
+def test_a_series_keeps_its_revisions_until_it_has_new_ones(watcher):
+    watcher.estimators = [reader("fickle", lambda r, _: r + len(r) / 1000)]
+    for days in (100, 110):
+        watcher.run([showing(WAVE[:days]), showing(WAVE[:days], "BB")])
+    revisions = watcher.run([showing(WAVE[:130], "BB")]).table("revisions")
+    fickle = revisions[revisions.estimator == "fickle"].sort_values("region")
+    assert fickle.region.tolist() == ["AA", "BB"]
+    assert fickle.revision.tolist() == pytest.approx([0.01, 0.02], abs=1e-6)
+
+
 def test_a_replay_cut_is_no_revision(watcher):
     watcher.estimators = [reader("fickle", lambda r, _: r + len(r) / 1000)]
     for as_of in (None, 150, None):

@@ -1,14 +1,15 @@
 """How far each method revises its newest estimates when more data comes."""
 
 import json
+from collections.abc import Iterator
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..model import FloatArray, IntArray, SeriesKey
+from ..model import FloatArray, IntArray
 from ..store import rows, schemas
 from .pairs import usable_rows
 from .verdicts import Comparison
@@ -17,50 +18,30 @@ REVISED_DAYS = 28
 LONGEST_HISTORY = 100_000
 
 
-class Observation(NamedTuple):
-    revisions: rows.Block | None
-    snapshot: bytes | None
+class Snapshot(NamedTuple):
+    """A series' last estimates, whatever runs came between. It is a row of `snapshots`."""
+
+    counts: str
+    """The digest of the counts that they were made from."""
+    last_date: date
+    said: bytes | None
+    """None if there were none."""
 
 
-def observe(now: Comparison | None, snapshot: bytes | None) -> Observation:
-    """Measure a series' revisions since an earlier snapshot, and take a new one."""
-    if now is None:
-        return Observation(None, None)
-    return Observation(_revisions(now, snapshot) if snapshot else None, _snapshot(now))
+def observe(
+    now: Comparison | None, counts: str, last: date, before: Snapshot | None
+) -> Iterator[tuple[str, rows.Block]]:
+    """Yield a series' rows for `snapshots`, and for `revisions` if its counts have changed."""
+    yield "snapshots", Snapshot(counts, last, _snapshot(now) if now else None)._asdict()
+    if now is None or before is None or not before.said or before.counts == counts:
+        return
+    if revisions := _revisions(now, before.said):
+        yield "revisions", {"previous_last_date": before.last_date, "last_date": last, **revisions}
 
 
-class RevisionTracker:
-    """Compares each series with a snapshot of its last estimates, whatever runs came between."""
-
-    def __init__(self, snapshots: pa.Table) -> None:
-        self._snapshots: dict[SeriesKey, dict[str, Any]] = {
-            rows.key_of(row): row for row in snapshots.to_pylist() if row["region"]
-        }
-        self._blocks: list[rows.Block] = []
-
-    def snapshot(self, key: SeriesKey, counts: str) -> bytes | None:
-        """Give a series' last snapshot, unless it is of the counts with this digest."""
-        before = self._snapshots.get(key, {})
-        return before.get("said") if before.get("counts") != counts else None
-
-    def note(self, key: SeriesKey, counts: str, last: date, observed: Observation) -> None:
-        """Keep the revisions and the new snapshot of a series whose counts have this digest."""
-        if observed.revisions:
-            dates = {"previous_last_date": self._snapshots[key]["last_date"], "last_date": last}
-            self._blocks.append({**key._asdict(), **dates, **observed.revisions})
-        snapshot = {"counts": counts, "last_date": last, "said": observed.snapshot}
-        self._snapshots[key] = key._asdict() | snapshot
-
-    def tables(self, revisions: pa.Table, history: pa.Table, today: date) -> dict[str, pa.Table]:
-        """Bring the previous run's `revisions` and `revision_history` up to date."""
-        new = rows.table_of(self._blocks, schemas.REVISIONS)
-        revised = {rows.key_of(block) for block in self._blocks}
-        kept = rows.of_series(revisions, [k for k in rows.by_series(revisions) if k not in revised])
-        return {
-            "revisions": pa.concat_tables([kept, new]),
-            "revision_history": pa.concat_tables([history, _means(new, today)])[-LONGEST_HISTORY:],
-            "snapshots": pa.Table.from_pylist(list(self._snapshots.values()), schemas.SNAPSHOTS),
-        }
+def with_revisions(history: pa.Table, new: pa.Table, today: date) -> pa.Table:
+    """Add a run's new `revisions` to the `revision_history`."""
+    return pa.concat_tables([history, _means(new, today)])[-LONGEST_HISTORY:]
 
 
 def _means(new: pa.Table, today: date) -> pa.Table:

@@ -15,7 +15,7 @@ from ..alerts.settings import AlertSettings
 from ..comparison import stages
 from ..comparison.headline import Headline, headline, headline_row
 from ..comparison.pairs import method_pairs, source_pairs
-from ..comparison.revisions import Observation, observe
+from ..comparison.revisions import Snapshot, observe
 from ..comparison.settings import AgreementSettings
 from ..comparison.verdicts import Comparison, compare_profiles, daily_table
 from ..engine.overrides import Overrides
@@ -66,8 +66,7 @@ class Member:
     real: bool
     watch: Watch | None
     """None if the alerts may not judge it."""
-    snapshot: bytes | None
-    """Its last estimates from other counts, to measure their revision by."""
+    snapshot: SpooledValue[Snapshot] | None
     forecast_day: date | None
 
     @cached_property
@@ -79,6 +78,7 @@ class Member:
         return replace(
             self,
             spooled=self.spooled.enclosed(),
+            snapshot=self.snapshot and self.snapshot.enclosed(),
             estimates=self.estimates and enclosed(self.estimates),
             packers={kind: packer.enclosed() for kind, packer in self.packers.items()},
         )
@@ -93,7 +93,6 @@ class SeriesOutcome:
     rows: list[tuple[str, bytes]] = field(default_factory=list)
     """Each spooled block with its table's name."""
     findings: Findings | None = None
-    observation: Observation | None = None
     starts: Starts | None = None
 
 
@@ -153,10 +152,12 @@ class EpidemicJob:
             *(("method_pairs", method_pairs(comparison)) for comparison in comparisons),
             *(("stages", row) for row in self._explain(member, repaired, results, perform)),
         ]
-        outcome.rows = [(table, spooled(member.key, block)) for table, block in blocks]
         if member.watch:
             outcome.findings = examine(member.series, answer, member.watch, rules.alerts)
-            outcome.observation = observe(next(iter(comparisons), None), member.snapshot)
+            before = member.snapshot.load() if member.snapshot else None
+            now = next(iter(comparisons), None)
+            blocks += observe(now, member.counts_digest, member.last, before)
+        outcome.rows = [(table, spooled(member.key, block)) for table, block in blocks]
         if day := member.forecast_day:
             estimated = Estimated(repaired, results, member.overrides.epidemiology(member.series))
             outcome.starts = starting_points(estimated, day, rules.plan.signals, rules.leading)

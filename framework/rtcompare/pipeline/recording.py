@@ -13,7 +13,7 @@ from ..alerts.monitor import Monitor
 from ..alerts.surprises import Surprise
 from ..comparison import stages
 from ..comparison.pairs import overall_pairs
-from ..comparison.revisions import RevisionTracker
+from ..comparison.revisions import Snapshot
 from ..config.schema import Config
 from ..engine.cache_keys import task_key
 from ..engine.overrides import Overrides
@@ -25,12 +25,13 @@ from ..fingerprint import fingerprint, framework_fingerprint
 from ..forecasting.models import Starts
 from ..ingest.memory import release_freed_memory
 from ..model import CONSENSUS, PROFILES, Series, SeriesKey
-from ..store import RunWriter, schemas
-from ..store.spool import SpooledValue
+from ..store import RunWriter, rows, schemas
+from ..store.carrying import SERIES_AT_ONCE
+from ..store.spool import SpooledValue, spool_values
 from .epidemic_job import KINDS, EpidemicJob, EpidemicOutcome, Member, Rules, SeriesOutcome
 from .reporter import Progress
 from .source_job import ListedSeries
-from .table_job import TableJob, history_chunks
+from .table_job import TableJob, history_chunks, revision_history_chunks
 
 COMPARISON_CODE = (
     *("ensemble", "comparison", "alerts"),
@@ -77,7 +78,6 @@ class Recorder:
             writer.carried("alerts", schemas.ALERTS),
             writer.carried("alert_state", schemas.ALERT_STATE),
         )
-        self._revisions = RevisionTracker(writer.carried("snapshots", schemas.SNAPSHOTS))
         code = framework_fingerprint(*COMPARISON_CODE)
         self._comparison_key = fingerprint(code, weights, config.agreement, config.alerts)
         self._last_days: dict[SeriesKey, date] = {}
@@ -170,7 +170,7 @@ class Recorder:
             entry.explained,
             self._is_real(entry),
             monitor.watch(key) if monitor.may_judge(key, entry.last) else None,
-            self._revisions.snapshot(key, entry.counts_digest),
+            self._snapshots.get(key),
             self._forecast_days.get(key.source),
         )
 
@@ -178,9 +178,9 @@ class Recorder:
         for entry in entries:
             if not entry.unchanged:
                 self._store_series(entry, outcome.series[entry.key])
-        for one, other, rows, divergence in outcome.pairs:
-            if rows:
-                self._writer.add_rows("source_pairs", one, rows)
+        for one, other, block, divergence in outcome.pairs:
+            if block:
+                self._writer.add_rows("source_pairs", one, block)
             if divergence:
                 last = min(self._last_days[one], self._last_days[other])
                 self._monitor.judge_pair(one, other, divergence, last)
@@ -196,12 +196,22 @@ class Recorder:
             writer.add_part(kind, key, digests[kind], part)
         for table, block in outcome.rows:
             writer.add_rows(table, key, block)
-        if outcome.observation:
-            self._revisions.note(key, entry.counts_digest, entry.last, outcome.observation)
         if outcome.findings:
             self._monitor.judge_series(key, outcome.findings, entry.last, digests["agreement"])
         if outcome.starts is not None:
             self.starts[key] = outcome.starts
+
+    @cached_property
+    def _snapshots(self) -> dict[SeriesKey, SpooledValue[Snapshot]]:
+        """Spool the previous run's snapshots, so that a worker can load one by itself."""
+        places: dict[SeriesKey, SpooledValue[Snapshot]] = {}
+        carried = self._writer.carried_table("snapshots", schemas.SNAPSHOTS)
+        for chunk in carried.chunks(SERIES_AT_ONCE):
+            found = chunk.to_pylist()
+            snapshots = (Snapshot._make(row[name] for name in Snapshot._fields) for row in found)
+            spooled = spool_values(snapshots, self._writer.incoming)
+            places.update(zip(map(rows.key_of, found), spooled, strict=True))
+        return places
 
     @cached_property
     def _previous_sources(self) -> dict[tuple[str, str], set[str]]:
@@ -216,12 +226,9 @@ class Recorder:
             if self._monitor.may_judge(key, self._last_days[key]):
                 self._monitor.judge_forecast(key, surprise, self._last_days[key])
         self.starts.clear()
-        writer, today = self._writer, self._writer.manifest.today
+        writer = self._writer
         self._write_long_tables()
         self._write({"method_pairs_overall": overall_pairs(writer.chunks("method_pairs"))})
-        revisions = writer.carried("revisions", schemas.REVISIONS)
-        revision_history = writer.carried("revision_history", schemas.REVISION_HISTORY)
-        self._write(self._revisions.tables(revisions, revision_history, today))
         failed = (
             part.filter(pc.equal(part["status"], "failed")) for part in writer.chunks("status")
         )
@@ -230,13 +237,17 @@ class Recorder:
     def _write_long_tables(self) -> None:
         """Have the workers write the tables that have many rows for each series."""
         writer, longest = self._writer, self._settings.history_length
-        tables, past = writer.finish_series(), writer.carried_table("history", schemas.HISTORY)
+        tables, today = writer.finish_series(), writer.manifest.today
         jobs = {
-            name: TableJob(rows.chunks, rows.previous.schema, writer.incoming)
-            for name, rows in tables.items()
+            name: TableJob(table.chunks, table.previous.schema, writer.incoming)
+            for name, table in tables.items()
         }
-        history = partial(history_chunks, past, tables["headlines"], writer.manifest.today, longest)
-        jobs["history"] = TableJob(history, schemas.HISTORY, writer.incoming)
+        past = writer.carried_table("history", schemas.HISTORY)
+        chunks = partial(history_chunks, past, tables["headlines"], today, longest)
+        jobs["history"] = TableJob(chunks, past.schema, writer.incoming)
+        past = writer.carried_table("revision_history", schemas.REVISION_HISTORY)
+        chunks = partial(revision_history_chunks, past, tables["revisions"], today)
+        jobs["revision_history"] = TableJob(chunks, past.schema, writer.incoming)
         files = run_near_files(list(jobs.values()), self._runner, len(writer.regions))
         for name, file in zip(jobs, files, strict=True):
             writer.take_table(name, file)

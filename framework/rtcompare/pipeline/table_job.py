@@ -9,6 +9,7 @@ from uuid import uuid4
 import pyarrow as pa
 
 from ..comparison.history import with_headlines
+from ..comparison.revisions import with_revisions
 from ..engine.task import LeftToCaller, Perform
 from ..ingest.memory import release_freed_memory
 from ..store.carrying import CarriedTable, SeriesRows
@@ -32,3 +33,9 @@ def history_chunks(
     past: CarriedTable, headlines: SeriesRows, today: date, longest: int
 ) -> Iterable[pa.Table]:
     return with_headlines(past.chunks, headlines.new(), today, longest)
+
+
+def revision_history_chunks(
+    past: CarriedTable, revisions: SeriesRows, today: date
+) -> Iterable[pa.Table]:
+    return [with_revisions(past.whole(), revisions.new(), today)]

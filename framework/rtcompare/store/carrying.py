@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from ..model import SeriesKey
 from . import format_1, rows
-from .run import parquet_chunks
+from .run import ROWS_IN_A_CHUNK, parquet_chunks
 from .spool import SpooledBlocks
 
 SERIES_AT_ONCE = 100
@@ -25,8 +25,8 @@ class CarriedTable:
     pathogens: Mapping[str, str]
     """By source, for rows of format 1."""
 
-    def chunks(self) -> Iterator[pa.Table]:
-        for chunk in parquet_chunks(self.file) if self.file else ():
+    def chunks(self, length: int = ROWS_IN_A_CHUNK) -> Iterator[pa.Table]:
+        for chunk in parquet_chunks(self.file, length) if self.file else ():
             yield rows.conformed(format_1.with_pathogens(chunk, self.pathogens), self.schema)
 
     def whole(self) -> pa.Table:
@@ -60,3 +60,13 @@ class SeriesRows:
         for first in range(0, len(self.keys), SERIES_AT_ONCE):
             keys = self.keys[first : first + SERIES_AT_ONCE]
             yield keys, rows.table_of(self.spooled.load(keys), self.previous.schema)
+
+
+class LastingRows(SeriesRows):
+    """A series keeps these rows until it has new ones, even through runs that leave it out."""
+
+    def chunks(self) -> Iterator[pa.Table]:
+        for chunk in self.previous.chunks():
+            kept = [key for key in rows.by_series(chunk) if key not in self.spooled.starts]
+            yield rows.of_series(chunk, kept)
+        yield from (table for _, table in self._new_chunks())

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from ..model import Region, RtcompareError, SeriesKey
 from . import schemas
-from .carrying import CarriedTable, SeriesRows
+from .carrying import CarriedTable, LastingRows, SeriesRows
 from .disk import file_size, flush_to_disk, link_or_copy, rename
 from .handover import Delivered, NewPart, Packer, PartFiles
 from .manifest import Manifest
@@ -35,6 +35,7 @@ SERIES_TABLES = {
     "source_pairs": schemas.SOURCE_PAIRS,
     "stages": schemas.STAGES,
 }
+LASTING_TABLES = {"revisions": schemas.REVISIONS, "snapshots": schemas.SNAPSHOTS}
 # Writing a group of rows takes several times its size.
 BYTES_AT_ONCE = 1_000_000
 
@@ -125,7 +126,7 @@ class RunWriter(Run):
         return None
 
     def add_rows(self, name: str, key: SeriesKey, block: bytes) -> None:
-        """Add a series' rows, as `spool.spooled` gives them, to one of the `SERIES_TABLES`."""
+        """Add a series' rows, as `spool.spooled` gives them, to a table of `finish_series`."""
         self._new_rows.add(name, key, block)
 
     def keep_rows(self, key: SeriesKey, names: Sequence[str]) -> bool:
@@ -135,14 +136,15 @@ class RunWriter(Run):
         return self._can_keep_rows
 
     def finish_series(self) -> dict[str, SeriesRows]:
-        """Write `regions`, and give what each of the `SERIES_TABLES` is to be written from."""
+        """Write `regions`, and give the rows of the `SERIES_TABLES` and `LASTING_TABLES`."""
         regions = [key._asdict() | vars(region) for key, region in self.regions.items()]
         self.add_table("regions", pa.Table.from_pylist(regions, schemas.REGIONS))
         self._new_rows.close()
         keys, new, kept = list(self.regions), self._new_rows, self._kept_rows
         return {
-            name: SeriesRows(keys, new.blocks(name), self.carried_table(name, schema), kept[name])
-            for name, schema in SERIES_TABLES.items()
+            name: kind(keys, new.blocks(name), self.carried_table(name, schema), kept[name])
+            for kind, tables in [(SeriesRows, SERIES_TABLES), (LastingRows, LASTING_TABLES)]
+            for name, schema in tables.items()
         }
 
     def carried(self, name: str, schema: pa.Schema) -> pa.Table:
@@ -211,7 +213,7 @@ def write_chunks(file: Path, schema: pa.Schema, chunks: Iterable[pa.Table]) -> N
     # Measures seldom repeat, so a dictionary of them would cost both time and room.
     labels = [field.name for field in schema if not pa.types.is_floating(field.type)]
     with pq.ParquetWriter(file, schema, compression="zstd", use_dictionary=labels) as writer:
-        for chunk in chunks:
+        for chunk in filter(len, chunks):
             writer.write_table(chunk)
 
 
