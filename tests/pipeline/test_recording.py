@@ -7,6 +7,7 @@ import pytest
 from rtcompare import Counts, Distribution, Epidemiology, Estimate, estimator
 from rtcompare.comparison import history
 from rtcompare.comparison.settings import AgreementSettings
+from rtcompare.engine import cache_keys
 from rtcompare.engine.overrides import Overrides
 from rtcompare.ensemble.consensus import consensus
 from rtcompare.ensemble.weights import EnsembleWeights
@@ -174,6 +175,24 @@ def test_a_series_keeps_its_revisions_until_it_has_new_ones(watcher):
     fickle = revisions[revisions.estimator == "fickle"].sort_values("region")
     assert fickle.region.tolist() == ["AA", "BB"]
     assert fickle.revision.tolist() == pytest.approx([0.01, 0.02], abs=1e-6)
+
+
+def test_an_upgrade_is_no_revision(watcher, monkeypatch):
+    watcher.estimators = [reader("fickle", lambda r, _: r + len(r) / 1000)]
+    watcher.run([showing(WAVE[:100])])
+    run = watcher.run([showing(WAVE[:110])])
+    before = run.rows("revisions"), run.rows("revision_history")
+    monkeypatch.setattr(cache_keys, "ESTIMATION_CODE", ("model",))
+    watcher.estimators = [reader("fickle", lambda r, _: r + 0.5, version="2")]
+    run = watcher.run([showing(WAVE[:110])])
+    assert (run.rows("revisions"), run.rows("revision_history")) == before
+
+
+def test_corrected_counts_are_a_revision_without_a_new_day(watcher):
+    watcher.estimators = [reader("exact")]
+    watcher.run([showing(np.full(100, 1.2))])
+    row = watcher.run([showing(np.full(100, 1.3))]).rows("revisions")[0]
+    assert row["revision"] == pytest.approx(0.1, abs=1e-6)
 
 
 def test_a_replay_cut_is_no_revision(watcher):

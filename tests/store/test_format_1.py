@@ -56,6 +56,13 @@ def test_a_new_run_changes_none_of_its_files_and_keeps_its_alerts_and_revisions(
     assert set(invoke("export", "revisions").table["previous_last_date"]) == {"2021-02-09"}
 
 
+def test_the_counts_that_it_was_made_from_are_no_revision():
+    write_cases("cases.csv", days=40, regions=["north"])
+    before = invoke("export", "revisions").table
+    assert invoke("run", "--source=file=cases.csv", "--pathogen=measles", *QUICK).code == 0
+    assert len(invoke("export", "revisions").table) == len(before)
+
+
 def test_it_still_opens_after_the_first_new_run_was_killed(here):
     before = invoke("export", "history").out
     write_cases("cases.csv")

@@ -9,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..model import FloatArray, IntArray
+from ..fingerprint import fingerprint
+from ..model import FloatArray, IntArray, Series
 from ..store import rows, schemas
 from .pairs import usable_rows
 from .verdicts import Comparison
@@ -21,27 +22,35 @@ LONGEST_HISTORY = 100_000
 class Snapshot(NamedTuple):
     """A series' last estimates, whatever runs came between. It is a row of `snapshots`."""
 
-    counts: str
-    """The digest of the counts that they were made from."""
+    reports: str | None
+    """The digest of the reports that they were made from. Older stores lack it."""
     last_date: date
     said: bytes | None
     """None if there were none."""
 
 
 def observe(
-    now: Comparison | None, counts: str, last: date, before: Snapshot | None
+    now: Comparison | None, series: Series, last: date, before: Snapshot | None
 ) -> Iterator[tuple[str, rows.Block]]:
-    """Yield a series' rows for `snapshots`, and for `revisions` if its counts have changed."""
-    yield "snapshots", Snapshot(counts, last, _snapshot(now) if now else None)._asdict()
-    if now is None or before is None or not before.said or before.counts == counts:
+    """Yield a series' rows for `snapshots`, and for `revisions` if its reports have changed."""
+    reports = _reports_digest(series)
+    yield "snapshots", Snapshot(reports, last, _snapshot(now) if now else None)._asdict()
+    if now is None or before is None or not before.said:
         return
-    if revisions := _revisions(now, before.said):
+    changed = last != before.last_date or before.reports not in (None, reports)
+    if changed and (revisions := _revisions(now, before.said)):
         yield "revisions", {"previous_last_date": before.last_date, "last_date": last, **revisions}
 
 
 def with_revisions(history: pa.Table, new: pa.Table, today: date) -> pa.Table:
     """Add a run's new `revisions` to the `revision_history`."""
     return pa.concat_tables([history, _means(new, today)])[-LONGEST_HISTORY:]
+
+
+def _reports_digest(series: Series) -> str:
+    """Unlike a cache key, this outlasts an upgrade, which brings no new data."""
+    reported = (series.signals[signal].reported for signal in sorted(series.signals))
+    return fingerprint(series.start, series.imported, *reported)
 
 
 def _means(new: pa.Table, today: date) -> pa.Table:

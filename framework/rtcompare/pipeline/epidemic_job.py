@@ -156,7 +156,7 @@ class EpidemicJob:
             outcome.findings = examine(member.series, answer, member.watch, rules.alerts)
             before = member.snapshot.load() if member.snapshot else None
             now = next(iter(comparisons), None)
-            blocks += observe(now, member.counts_digest, member.last, before)
+            blocks += observe(now, member.series, member.last, before)
         outcome.rows = [(table, spooled(member.key, block)) for table, block in blocks]
         if day := member.forecast_day:
             estimated = Estimated(repaired, results, member.overrides.epidemiology(member.series))

@@ -135,7 +135,7 @@ ALERT_STATE = _schema(
     {"weeks": pa.binary()},
     _PATHOGEN,
 )
-SNAPSHOTS = _schema(_SERIES, {"counts": TEXT, "last_date": DAY, "said": pa.binary()}, _PATHOGEN)
+SNAPSHOTS = _schema(_SERIES, {"reports": TEXT, "last_date": DAY, "said": pa.binary()}, _PATHOGEN)
 
 # What one run leaves for the next, and the sparkline's values. Users are promised none of them.
 PRIVATE_TABLES = ("parts", "alert_state", "snapshots", "watch")
