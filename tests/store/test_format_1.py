@@ -63,6 +63,13 @@ def test_the_counts_that_it_was_made_from_are_no_revision():
     assert len(invoke("export", "revisions").table) == len(before)
 
 
+def test_its_notes_on_whole_sources_do_not_become_snapshots():
+    write_cases("cases.csv", days=41, regions=["north"])
+    assert invoke("run", "--source=file=cases.csv", "--pathogen=measles", *QUICK).code == 0
+    newest = max(Path("workspace/store").glob("0*"))
+    assert set(pd.read_parquet(newest / "snapshots.parquet")["region"]) == {"north"}
+
+
 def test_it_still_opens_after_the_first_new_run_was_killed(here):
     before = invoke("export", "history").out
     write_cases("cases.csv")

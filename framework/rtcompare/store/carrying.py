@@ -67,6 +67,9 @@ class LastingRows(SeriesRows):
 
     def chunks(self) -> Iterator[pa.Table]:
         for chunk in self.previous.chunks():
-            kept = [key for key in rows.by_series(chunk) if key not in self.spooled.starts]
-            yield rows.of_series(chunk, kept)
+            kept = np.zeros(len(chunk), dtype=bool)
+            for key, positions in rows.by_series(chunk).items():
+                # Format 1 has notes on whole sources among its snapshots. They have no region.
+                kept[positions] = bool(key.region) and key not in self.spooled.starts
+            yield chunk.filter(kept)
         yield from (table for _, table in self._new_chunks())

@@ -35,6 +35,7 @@ SERIES_TABLES = {
     "source_pairs": schemas.SOURCE_PAIRS,
     "stages": schemas.STAGES,
 }
+# The tables in which a series keeps its rows until it has new ones.
 LASTING_TABLES = {"revisions": schemas.REVISIONS, "snapshots": schemas.SNAPSHOTS}
 # Writing a group of rows takes several times its size.
 BYTES_AT_ONCE = 1_000_000
