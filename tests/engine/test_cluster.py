@@ -1,22 +1,20 @@
-"""A real Dask scheduler and real worker processes, on loopback."""
+"""Whole runs on a Dask cluster."""
 
-import json
 import os
 import shutil
 import socket
-import subprocess
 import sys
-from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client
 
 from rtcompare.engine import cluster
-from rtcompare.pipeline import preparation
+from rtcompare.pipeline import fetch, preparation
+from rtcompare.processes import ChildLost
 from rtcompare.site import build
 from rtcompare.store import release_log
+from support.cluster import APART, await_workers, scheduler, spy_on, worker
 from support.commands import (
     FAULTY,
     QUICK,
@@ -28,45 +26,11 @@ from support.commands import (
     write_cases,
 )
 
-DASK = [sys.executable, "-m", "dask"]
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-
-@contextmanager
-def background(*arguments, folder, env=None):
-    """In a folder of its own, so that nothing relative is shared with the caller."""
-    folder.mkdir(exist_ok=True)
-    process = subprocess.Popen(
-        [*DASK, *arguments, *LOOPBACK],
-        cwd=folder,
-        env={**os.environ, "DASK_TEMPORARY_DIRECTORY": str(folder), **(env or {})},
-        stderr=subprocess.DEVNULL,
-    )
-    try:
-        yield process
-    finally:
-        process.kill()
-        process.wait()
-
 
 @pytest.fixture
 def address(here):
-    file = here / "scheduler.json"
-    with background("scheduler", "--port=0", f"--scheduler-file={file}", folder=here / "s"):
-        wait_until(lambda: file.exists() and file.read_text().strip().endswith("}"))
-        yield json.loads(file.read_text())["address"]
-
-
-def worker(address, folder, **env):
-    return background("worker", address, "--nthreads=1", "--no-nanny", folder=folder, env=env)
-
-
-def await_workers(address, number):
-    with Client(address, timeout=120) as client:
-        client.wait_for_workers(number, timeout=120)
-
-
-APART = {"RTCOMPARE_NO_SHARED_FILES": "1"}
+    with scheduler(here) as address:
+        yield address
 
 
 @pytest.mark.parametrize("files", [{}, APART], ids=["shared files", "no shared files"])
@@ -134,6 +98,7 @@ def test_a_daily_run_leaves_to_the_workers_all_that_they_can_see(here, address, 
     shutil.copytree("local", "cluster")
     run_on_a_release(49, "--workspace=local")
     steps = [(release_log.ReleaseLog, "read"), (preparation, "with_nowcasts"), (build, "cache_key")]
+    steps += [(fetch, "load_source")]
     spies = [spy_on(monkeypatch, *step) for step in steps]
     deleted = spy_on(monkeypatch, os, "unlink")
     page = next((here / "cluster/site/regions").iterdir())
@@ -158,18 +123,6 @@ def test_a_daily_run_leaves_to_the_workers_all_that_they_can_see(here, address, 
     made_on_the_cluster = page.stat().st_ino
     assert invoke("publish", "--workspace=cluster").code == 0
     assert page.stat().st_ino == made_on_the_cluster
-
-
-def spy_on(monkeypatch, owner, name):
-    """List the first argument of each call that this process makes."""
-    calls, real = [], getattr(owner, name)
-
-    def spy(first, *others, **options):
-        calls.append(first)
-        return real(first, *others, **options)
-
-    monkeypatch.setattr(owner, name, spy)
-    return calls
 
 
 def test_a_worker_that_joins_late_without_the_files_is_sent_them(here, address):
@@ -219,6 +172,14 @@ def test_a_worker_with_other_plugins_is_reported_before_work_starts(here, addres
     assert "lacks estimator steady" in error
     assert "has version 2+" in error
     assert not any(name.endswith(".parquet") for name in contents("workspace"))
+
+
+def test_a_process_that_keeps_dying_is_not_taken_for_a_lost_cluster(here, address):
+    with worker(address, here / "a"):
+        await_workers(address, 1)
+        with cluster.DaskRunner(address) as runner, pytest.raises(ChildLost, match="process died"):
+            # A job is called with `perform`, and this one then ends its process.
+            runner.submit([sys.exit]).result()
 
 
 def test_a_malformed_address_is_one_line(here):

@@ -3,12 +3,13 @@ import hashlib
 import re
 import shutil
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from rtcompare import Series
+from rtcompare import Counts, Region, Series
 from rtcompare.config.schema import Config, SourceConfig
 from rtcompare.pipeline.job import run_job
 from rtcompare.pipeline.reporter import Reporter
@@ -182,6 +183,8 @@ def test_two_workers_give_the_tables_and_pages_of_one(here):
 
 def test_the_caller_holds_no_counts_once_they_are_read(here):
     write_cases("cases.csv", days=40, regions=[f"held{number}" for number in range(3)])
+    # The search below must find this one, and no other.
+    ours = Series(Region("held-here", "Here"), date(2021, 1, 1), {"cases": Counts.daily([1, 2])})
     held = {}
 
     class Counting(Reporter):
@@ -199,6 +202,5 @@ def test_the_caller_holds_no_counts_once_they_are_read(here):
         forecasts={"replays": 0},
     )
     run_job(config, Counting())
-    assert held.pop("Reading sources") == {"held0", "held1", "held2"}
-    assert {"Nowcasting", "Estimating", "Forecasting"} <= held.keys()
-    assert not any(held.values())
+    assert {"Reading sources", "Nowcasting", "Estimating", "Forecasting"} <= held.keys()
+    assert all(keys == {ours.region.key} for keys in held.values())

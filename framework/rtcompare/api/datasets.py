@@ -132,7 +132,6 @@ def read_source(session: Session, chosen: ChosenSource) -> fetch.Fetched:
     if loaded.stale:
         reporter.warn(f"Source {chosen.name} is stale: {loaded.stale}")
     fetched = fetch.Fetched(chosen, loaded)
-    fetch.check_regions([fetched], reporter)
-    fetch.check_pathogens([fetched], reporter)
+    fetch.check_found([fetched.found()], reporter)
     fetch.check_for_data([fetched], session.config.as_of)
     return fetched

@@ -76,7 +76,7 @@ def load_source(
     if not location:
         return _read(source, _WithoutFiles(selection, source.name))
     if not is_address(location) or location.lower().startswith("file:"):
-        return _read(source, LocalRequest(selection, _existing_path(location, source)))
+        return _read(source, LocalRequest(selection, existing_path(location, source)))
     address = Address.parse(location)
     with closing(DownloadCache(cache, Downloader(download))) as downloads:
         try:
@@ -102,7 +102,8 @@ class _WithoutFiles(Request):
         raise InputError(f"The source {self._source!r} has no address. Write {self._source}=PATH.")
 
 
-def _existing_path(location: str, source: Source) -> Path:
+def existing_path(location: str, source: Source) -> Path:
+    """Find the file or folder that a source's location names, as a path or a `file:` address."""
     if location.lower().startswith("file:"):
         from urllib.request import url2pathname
 

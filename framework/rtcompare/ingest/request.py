@@ -67,7 +67,7 @@ class LocalRequest(Request):
         if not self._path.is_dir():
             self.files[self._path.name] = self._path
             return [self._path]
-        found = _files_under(self._path)
+        found = files_under(self._path)
         if not found:
             raise InputError(f"The folder {self._path} is empty. Put the source's files in it.")
         self.files.update({path.relative_to(self._path).as_posix(): path for path in found})
@@ -150,7 +150,7 @@ class RemoteRequest(Request):
         return good
 
 
-def _files_under(folder: Path) -> list[Path]:
+def files_under(folder: Path) -> list[Path]:
     """Hidden files, and the lock files of open spreadsheets, are left out."""
     found: list[Path] = []
     for parent, folders, names in os.walk(folder):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from ..config.schema import Config
 from ..config.selection import ChosenSource
@@ -19,6 +20,17 @@ from .reporter import Reporter
 # Enough to wait for unreachable publishers side by side, and few enough to bound memory.
 AT_ONCE = 6
 SECONDS_PER_SOURCE = 2 * 3600
+
+
+class Found(NamedTuple):
+    """What a source holds, without its counts."""
+
+    chosen: ChosenSource
+    error: str
+    series_count: int
+    regions: set[str]
+    pathogens: set[str]
+    """Those of the selected series."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +59,11 @@ class Fetched:
         chosen = self.chosen
         return allow_for_late_reports(self.selected(as_of), chosen.source, chosen.incomplete)
 
+    def found(self) -> Found:
+        regions = {series.region.key for series in self.series()}
+        pathogens = {series.pathogen for series in self.selected()}
+        return Found(self.chosen, self.error, len(self.series()), regions, pathogens)
+
 
 def load(chosen: ChosenSource, config: Config) -> LoadedSource:
     return load_source(
@@ -62,8 +79,8 @@ def load(chosen: ChosenSource, config: Config) -> LoadedSource:
     )
 
 
-def fetch_all(sources: Sequence[ChosenSource], config: Config, reporter: Reporter) -> list[Fetched]:
-    """Every source. A fault in a local file stops everything, since the user can mend it."""
+def fetch_each(sources: Sequence[ChosenSource], config: Config) -> Iterator[Fetched]:
+    """Yield each source once it is read. A fault in a local file raises: the user can mend it."""
 
     def attempt(chosen: ChosenSource) -> Fetched:
         try:
@@ -73,22 +90,8 @@ def fetch_all(sources: Sequence[ChosenSource], config: Config, reporter: Reporte
                 raise
             return Fetched(chosen, None, str(error))
 
-    fetched = {}
-    with reporter.progress("Reading sources") as progress:
-        for chosen in sources:
-            if chosen.is_local:
-                fetched[chosen.name] = attempt(chosen)
-                progress(len(fetched), len(sources))
-        for result in _side_by_side(attempt, [s for s in sources if not s.is_local]):
-            fetched[result.chosen.name] = result
-            progress(len(fetched), len(sources))
-    ordered = [fetched[chosen.name] for chosen in sources]
-    if all(source.error for source in ordered):
-        reasons = " ".join(f"{source.chosen.name}: {source.error}" for source in ordered)
-        raise RtcompareError(f"No source could be read. {reasons}")
-    check_regions(ordered, reporter)
-    check_pathogens(ordered, reporter)
-    return ordered
+    yield from (attempt(chosen) for chosen in sources if chosen.is_local)
+    yield from _side_by_side(attempt, [chosen for chosen in sources if not chosen.is_local])
 
 
 def _side_by_side(
@@ -117,12 +120,20 @@ def _side_by_side(
                 yield future.result() if future.done() else Fetched(chosen, None, late)
 
 
-def check_regions(fetched: Sequence[Fetched], reporter: Reporter) -> None:
+def check_found(found: Sequence[Found], reporter: Reporter) -> None:
+    """Compare what the sources hold with what the user has asked for."""
+    if all(source.error for source in found):
+        reasons = " ".join(f"{source.chosen.name}: {source.error}" for source in found)
+        raise RtcompareError(f"No source could be read. {reasons}")
+    _check_regions(found, reporter)
+    _check_pathogens(found, reporter)
+
+
+def _check_regions(found: Sequence[Found], reporter: Reporter) -> None:
     """Refuse a region that no source has, unless a source that failed might have had it."""
-    found = {series.region.key for source in fetched for series in source.series()}
-    for key in dict.fromkeys(key for source in fetched for key in source.chosen.regions):
-        asked = [source for source in fetched if key in source.chosen.regions]
-        if any(series.region.key == key for source in asked for series in source.series()):
+    for key in dict.fromkeys(key for source in found for key in source.chosen.regions):
+        asked = [source for source in found if key in source.chosen.regions]
+        if any(key in source.regions for source in asked):
             continue
         readable = [source.chosen.name for source in asked if not source.error]
         if len(readable) == len(asked):
@@ -133,15 +144,15 @@ def check_regions(fetched: Sequence[Fetched], reporter: Reporter) -> None:
                 fix=f"It is not in {', '.join(readable)}. Keys look like IT, US_NY and "
                 "US_CA_06037; `rtcompare data NAME --level 2` shows a source's.",
             )
-        if readable and key not in found:
+        if readable and not any(key in source.regions for source in found):
             reporter.warn(f"Region {key} is in none of the sources that could be read.")
 
 
-def check_pathogens(fetched: Sequence[Fetched], reporter: Reporter) -> None:
+def _check_pathogens(found: Sequence[Found], reporter: Reporter) -> None:
     """Warn where the user's pathogen sets the intervals of counts that are of another one."""
-    for source in fetched:
+    for source in found:
         wanted = source.chosen.overrides.pathogen
-        for name in {series.pathogen for series in source.selected()} if wanted else ():
+        for name in source.pathogens:
             if wanted and find_pathogen(name) not in (wanted, None):
                 reporter.warn(
                     f"Source {source.chosen.name} counts {name}, and is given the intervals of "

@@ -28,11 +28,12 @@ from . import health
 from .benchmark import scores_for_run
 from .deleting import deleter
 from .dry_run import scratch_copy
-from .fetch import fetch_all
+from .fetch import check_found
 from .first_record import replay_pools
 from .forecasts import Forecaster
 from .manifest import describe_run
 from .publish import build, cursor_of, deploy, send_alerts
+from .reading import read_sources
 from .recording import Recorder
 from .reporter import Progress, Reporter
 from .source_job import PreparedSource
@@ -122,8 +123,10 @@ def _store_runs(
         workspace.temporary_folder() as folder,
         open_runner(config, registry, plan, [workspace.store]) as runner,
     ):
-        sources = SpooledSources(fetch_all(setup.sources, config, reporter), folder, runner)
-        release_freed_memory()
+        with _stage(reporter, "Reading sources") as bar:
+            read = read_sources(setup.sources, config, registry, runner, folder, bar)
+        check_found([source.found for source in read], reporter)
+        sources = SpooledSources(setup.sources, read, folder, runner)
         with _stage(reporter, "Storing the releases") as bar:
             sources.store_releases(workspace, config.accept_release, days[0], bar)
         scores, problems = scores_for_run(config, registry, plan, runner, reporter)

@@ -1,15 +1,15 @@
 """A run's sources from their reading to their nowcast, which the workers do one source each."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 
+from ..config.selection import ChosenSource
 from ..engine.run import run_near_files
 from ..engine.task import Job, Runner, Value
 from ..store import Workspace
-from ..store.spool import spool_values
-from .fetch import Fetched, check_for_data
+from .fetch import check_for_data
+from .reading import ReadSource
 from .releases import log_of
 from .reporter import Progress
 from .source_job import PreparationJob, PreparedSource, ReleaseJob
@@ -18,11 +18,16 @@ from .source_job import PreparationJob, PreparedSource, ReleaseJob
 class SpooledSources:
     """The sources that a run has read. Their series wait in files, and not in its memory."""
 
-    def __init__(self, fetched: Sequence[Fetched], folder: Path, runner: Runner) -> None:
-        self._chosen, self._folder = [source.chosen for source in fetched], folder
-        sent = (replace(source, chosen=source.chosen.for_workers()) for source in fetched)
-        self._spooled = spool_values(sent, folder)
-        self._runner, self._series = runner, sum(len(source.series()) for source in fetched)
+    def __init__(
+        self,
+        chosen: Sequence[ChosenSource],
+        read: Sequence[ReadSource],
+        folder: Path,
+        runner: Runner,
+    ) -> None:
+        self._chosen, self._folder, self._runner = chosen, folder, runner
+        self._spooled = [source.fetched for source in read]
+        self._series = sum(source.found.series_count for source in read)
 
     def store_releases(
         self, workspace: Workspace, accepted: Sequence[str], as_of: date | None, progress: Progress
