@@ -238,7 +238,9 @@ def after_months(regions: int, days: int, *options: str) -> Cost:
 
 
 @patch.dict(os.environ)
-def on_dask(run: Callable[[int, int, str], Cost] = generated, **workers_environment: str) -> None:
+def on_dask(
+    run: Callable[[int, int, str], Cost] = generated, fewest: int = 200, **workers_environment: str
+) -> None:
     """Two workers on this machine, whose memory is not counted. Start-up cancels out."""
     from distributed import LocalCluster
 
@@ -253,11 +255,12 @@ def on_dask(run: Callable[[int, int, str], Cost] = generated, **workers_environm
         option = f"--dask={cluster.scheduler_address}"
         # Dask leaves its workers' settings for malloc in our environment. A user's caller has none.
         with patch.dict(os.environ, environment, clear=True):
-            few, many = (run(n, 240, option) for n in (200, 2000))
+            few, many = (run(n, 240, option) for n in (fewest, 10 * fewest))
     seconds, gigabytes = many.own_seconds - few.own_seconds, many.own_gigabytes - few.own_gigabytes
+    further = 9 * fewest
     print(
-        f"Each further series costs the caller {seconds / 1.8:.1f} ms of CPU and "
-        f"{gigabytes / 1.8e-3:.0f} KB. Ten times the series take "
+        f"Each further series costs the caller {1e3 * seconds / further:.1f} ms of CPU and "
+        f"{1e6 * gigabytes / further:.0f} KB. Ten times the series take "
         f"{many.own_gigabytes / few.own_gigabytes:.2f} times its memory."
     )
 
@@ -271,6 +274,7 @@ BENCHMARKS: dict[str, Callable[[], object]] = {
     "daily": one_more_day,
     "dask": on_dask,
     "dask-daily": lambda: on_dask(after_months),
+    "dask-large": lambda: on_dask(after_months, fewest=1000),
     "dask-apart": lambda: on_dask(RTCOMPARE_NO_SHARED_FILES="1"),
     "quick": lambda: report("Scoring, quick", ["score"], again=True),
     "full": lambda: report("Scoring, full", ["score", "--preset=full"]),
@@ -281,7 +285,7 @@ BENCHMARKS: dict[str, Callable[[], object]] = {
     ),
 }
 # The others set the environment, or use a cluster, which two runs cannot share.
-IN_TURNS = BENCHMARKS.keys() - {"starter", "dask", "dask-daily", "dask-apart"}
+IN_TURNS = BENCHMARKS.keys() - {"starter", "dask", "dask-daily", "dask-large", "dask-apart"}
 
 
 def in_turns(name: str, ours: str, other: str) -> None:
