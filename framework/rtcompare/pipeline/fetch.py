@@ -30,7 +30,7 @@ class Found(NamedTuple):
     series_count: int
     regions: set[str]
     pathogens: set[str]
-    """Those of the selected series."""
+    """Those of the series that the user's pathogen selects. Empty if the user names none."""
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,11 @@ class Fetched:
         return allow_for_late_reports(self.selected(as_of), chosen.source, chosen.incomplete)
 
     def found(self) -> Found:
-        regions = {series.region.key for series in self.series()}
-        pathogens = {series.pathogen for series in self.selected()}
-        return Found(self.chosen, self.error, len(self.series()), regions, pathogens)
+        all_series = self.series()
+        regions = {series.region.key for series in all_series}
+        selected = self.selected() if self.chosen.overrides.pathogen else ()
+        pathogens = {series.pathogen for series in selected}
+        return Found(self.chosen, self.error, len(all_series), regions, pathogens)
 
 
 def load(chosen: ChosenSource, config: Config) -> LoadedSource:

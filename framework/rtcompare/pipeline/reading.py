@@ -46,13 +46,14 @@ def read_sources(
 
     # A local worker would take the same machine's memory, and time to start.
     jobs = _jobs(sources, registry, folder) if config.dask else ()
-    # A worker may have less memory than the caller.
+    # A worker with less memory than the caller may die of a source. The caller then reads the rest.
     with suppress(ChildLost):
         for _, source in run_long_jobs(((None, job) for job in jobs), runner):
             if source is not None:
                 take(source)
     for fetched in fetch_each([each for each in sources if each.name not in read], config):
         take(_spooled(fetched, folder))
+        # Or it would stay in memory while the next one is read.
         del fetched
     return [read[chosen.name] for chosen in sources]
 
